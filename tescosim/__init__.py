@@ -7,8 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from tescosim.errors import InputError, Interrupted, SimulationError
-
-__version__ = "0.1.0"
+from tescosim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tescosim.components import *  # noqa: F403
@@ -18,15 +17,15 @@ if TYPE_CHECKING:
     from tescosim.fmi.export import export
     from tescosim.fmi.importing.component import Fmu
     from tescosim.model.system import System
-    from tescosim.studies.billing import bill
     from tescosim.studies.calibration.calibrating import calibrate
-    from tescosim.studies.comparing import compare
+    from tescosim.studies.common.outcome import StudyResult
+    from tescosim.studies.comparison.comparing import compare
     from tescosim.studies.evaluation.evaluating import evaluate
-    from tescosim.studies.optimizing import optimize
-    from tescosim.studies.outcome import StudyResult
+    from tescosim.studies.pricing.billing import bill
     from tescosim.studies.rating.rating import rate
-    from tescosim.studies.sizing import size
-    from tescosim.studies.sweeping import sweep
+    from tescosim.studies.sizing.sizing import size
+    from tescosim.studies.sweeps.optimizing import optimize
+    from tescosim.studies.sweeps.sweeping import sweep
 
 # Loaded on first use, so that `tescosim --help` is quick.
 _HOMES = {
@@ -36,12 +35,12 @@ _HOMES = {
     "Fmu": "fmi.importing.component",
     "System": "model.system",
     "Result": "engines.result",
-    "StudyResult": "studies.outcome",
-    "size": "studies.sizing",
-    "bill": "studies.billing",
-    "compare": "studies.comparing",
-    "sweep": "studies.sweeping",
-    "optimize": "studies.optimizing",
+    "StudyResult": "studies.common.outcome",
+    "size": "studies.sizing.sizing",
+    "bill": "studies.pricing.billing",
+    "compare": "studies.comparison.comparing",
+    "sweep": "studies.sweeps.sweeping",
+    "optimize": "studies.sweeps.optimizing",
     "rate": "studies.rating.rating",
     "evaluate": "studies.evaluation.evaluating",
     "calibrate": "studies.calibration.calibrating",

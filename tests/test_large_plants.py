@@ -1,4 +1,4 @@
-"""What only large plants use: relays, functions cut into parts, the LU from tables, and results by columns."""
+"""What only large plants use: auxiliaries, functions cut into parts, the LU from tables, and results by columns."""
 
 import casadi as ca
 import numpy as np
@@ -34,7 +34,7 @@ def district(buildings, street=False):
 
 
 @pytest.mark.parametrize("street", [False, True])
-def test_relays_give_the_jacobian_of_finite_differences(street):
+def test_auxiliaries_give_the_jacobian_of_finite_differences(street):
     assembly = assemble(district(9, street))
     assert assembly.ode.linear_size > len(assembly.ode.integrated)
     model = Evaluator(assembly.ode)
@@ -58,20 +58,20 @@ def test_the_work_of_a_step_grows_in_proportion_to_the_buildings(street):
     assert (work(30) / work(15) < 2.6).all()
 
 
-def test_relays_parts_and_tables_change_no_step(monkeypatch, tmp_path):
+def test_auxiliaries_parts_and_tables_change_no_step(monkeypatch, tmp_path):
     plant = district(9)
     monkeypatch.setenv("TESCOSIM_CACHE", str(tmp_path))  # the cache's key does not know of these patches
     monkeypatch.setattr(generate, "_LONGEST_FACTORING", 0)
     monkeypatch.setattr(generate, "_LONGEST_SOLVING", 0)
     monkeypatch.setattr(printing, "_LONGEST_WHOLE", 500)
-    relayed = ts.simulate(plant, engine="native")
-    monkeypatch.setattr(ode, "_FEWEST_RELAYED", 10**6)
+    sparse = ts.simulate(plant, engine="native")
+    monkeypatch.setattr(ode, "_FEWEST_FOR_AUXILIARIES", 10**6)
     expected = ts.simulate(plant, tolerance=1e-7)
-    assert relayed["house8.T_supply"] == pytest.approx(expected["house8.T_supply"], abs=0.01)
-    assert relayed.summary["energy_balance_error"] < 1e-12
+    assert sparse["house8.T_supply"] == pytest.approx(expected["house8.T_supply"], abs=0.01)
+    assert sparse.summary["energy_balance_error"] < 1e-12
     dense = ts.simulate(plant, engine="native")
-    assert relayed.summary["run"]["steps"] == dense.summary["run"]["steps"]
-    assert relayed["spare.top.T"] == pytest.approx(dense["spare.top.T"], abs=1e-7)
+    assert sparse.summary["run"]["steps"] == dense.summary["run"]["steps"]
+    assert sparse["spare.top.T"] == pytest.approx(dense["spare.top.T"], abs=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(10))

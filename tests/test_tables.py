@@ -14,7 +14,7 @@ import tescosim as ts
 from tescosim.assembly.assemble import assemble
 from tescosim.files.logs import Log
 from tescosim.files.tables import read_table, reading_of
-from tescosim.studies.meters import read_meter
+from tescosim.studies.common.meters import read_meter
 
 every_form = pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 

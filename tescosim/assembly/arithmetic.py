@@ -9,7 +9,7 @@ from typing import Any
 
 import casadi as ca
 
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 
 _OPERATORS = {"add": ca.OP_ADD, "sub": ca.OP_SUB, "mul": ca.OP_MUL, "truediv": ca.OP_DIV}
 _PLAIN = (ca.SX, float, int)

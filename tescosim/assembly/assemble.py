@@ -24,7 +24,7 @@ from tescosim.assembly.switches import extract_switches, follows_time
 from tescosim.assembly.timeline import RunSettings, Timeline, lay_out, read_run_settings
 from tescosim.assembly.values import Resolver, range_fault
 from tescosim.errors import InputError, in_file
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 from tescosim.model.series import Floats
 from tescosim.model.system import System
 from tescosim.model.units import show
@@ -95,7 +95,7 @@ def complete(root: Scope, network: Network, run_overrides: dict[str, Any] | None
 
 
 def scheduled_values(assembly: Assembly, expressions: list[Expr], times: Floats) -> Floats:
-    """A column for each expression that follows the clock alone. `times` has one for each stretch between stops."""
+    """A column for each expression that follows the clock alone. `times` has one for each segment between stops."""
     ode = assembly.ode
     head = np.tile(ode.first_constants()[: ode.head.numel()], (len(times), 1))
     head[:, ode.inputs] = assembly.timeline.inputs

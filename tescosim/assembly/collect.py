@@ -15,10 +15,10 @@ from tescosim.assembly.flat import Equation, Rule, Symbol
 from tescosim.assembly.foreign import foreign_equations
 from tescosim.assembly.instance import Instance
 from tescosim.errors import InputError, about, in_file, listing, suggest
+from tescosim.functions import Expr, elements, maximum, minimum, sum_of
 from tescosim.model import declarations as declared
 from tescosim.model import statements as said
 from tescosim.model.foreign import Foreign
-from tescosim.model.functions import Expr, elements, maximum, minimum, sum_of
 from tescosim.model.units import parse_unit, si_unit
 
 _HOUR = 3600.0

@@ -8,7 +8,7 @@ import networkx as nx
 
 from tescosim.assembly.flat import FlatModel, Symbol
 from tescosim.assembly.solving import Solution
-from tescosim.model.functions import Expr, vector
+from tescosim.functions import Expr, vector
 
 
 def influence_graph(flat: FlatModel, solution: Solution, at_start: bool = False) -> nx.DiGraph:

@@ -10,9 +10,9 @@ from typing import Any, Literal
 import casadi as ca
 import numpy as np
 
+from tescosim.functions import Expr, as_expression, vector
 from tescosim.model.declarations import Numeric, Role
 from tescosim.model.foreign import Foreign
-from tescosim.model.functions import Expr, as_expression, vector
 from tescosim.model.series import Floats, Profile
 from tescosim.model.statements import Chart, Limit, Peak, Require, StateOfCharge
 from tescosim.model.units import Unit, parse_unit

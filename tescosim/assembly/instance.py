@@ -17,10 +17,10 @@ from tescosim.assembly.numeric import BoundFunction
 from tescosim.assembly.values import Given
 from tescosim.errors import InputError, about, in_file, refuse_unknown, suggest
 from tescosim.files.datasheets import find_datasheet
+from tescosim.functions import Expr, elements, vector
 from tescosim.media.air import Air
 from tescosim.model import declarations as declared
 from tescosim.model.component import Component
-from tescosim.model.functions import Expr, elements, vector
 from tescosim.model.ports import AirPort, FluidPort, MoistPort, Port, condition_text
 from tescosim.model.quantity import Quantity
 from tescosim.model.series import Floats

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from tescosim.assembly.flat import FlatModel, Symbol
-from tescosim.model.functions import Expr, where_positive
+from tescosim.functions import Expr, where_positive
 from tescosim.model.statements import Limit, Peak, StateOfCharge
 
 _INACTIVE = -1e30

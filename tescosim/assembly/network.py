@@ -11,10 +11,10 @@ from tescosim.assembly.instance import Instance
 from tescosim.assembly.scope import Endpoint, Scope
 from tescosim.assembly.values import Given, Resolver
 from tescosim.errors import InputError, about, in_file, listing
+from tescosim.functions import Expr
 from tescosim.media.air import Air
 from tescosim.media.liquids import CONSTANT_PROPERTIES, Liquid, constant_liquid, named_liquid
 from tescosim.model.declarations import Parameter
-from tescosim.model.functions import Expr
 from tescosim.model.ports import AirPort
 from tescosim.model.units import parse_unit
 

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from tescosim.assembly.instructions import Instruction, instructions_of
-from tescosim.model.functions import Expr, vector
+from tescosim.functions import Expr, vector
 from tescosim.model.series import Floats
 
 _BATCH = 128

@@ -14,19 +14,19 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
+from tescosim.assembly.auxiliaries import NO_AUXILIARIES, Auxiliaries, with_auxiliaries
 from tescosim.assembly.flat import Answer, FlatModel, Symbol, column
 from tescosim.assembly.monitors import Monitor, monitors_of
-from tescosim.assembly.relays import NO_RELAYS, Relays, with_relays
 from tescosim.assembly.solving import Solution
 from tescosim.assembly.switches import indicator
-from tescosim.model.functions import Expr, absolute, any_of, negation, vector, where
+from tescosim.functions import Expr, absolute, any_of, negation, vector, where
 from tescosim.model.series import Floats
 from tescosim.model.units import parse_unit
 
 _UNCONTROLLED = 1e30
 """The nominal value of a total that should not limit the step."""
-_FEWEST_RELAYED, _DENSE_ROW = 40, 9
-"""Relays pay with so many states, and so many entries in the Jacobian's mean row."""
+_FEWEST_FOR_AUXILIARIES, _DENSE_ROW = 40, 9
+"""Auxiliary variables pay with so many states, and so many entries in the Jacobian's mean row."""
 _DIFFERENTIATED = ("jacobian", "residual", "coupling", "balance_weights")
 """The other functions have had their repeated terms merged already."""
 _MOST_SWEEPS = 500
@@ -57,13 +57,13 @@ class Ode:
     start_values     the states' start values
     derivatives      dy/dt
     jacobian         the nonzeros of d(dy/dt)/dy in the order of `pattern`, then d(dy/dt)/dt, then dy/dt.
-                     Any relays (relays.py) add rows and columns to the first two, up to `linear_size`
+                     Any auxiliaries (auxiliaries.py) add rows and columns to the first two, up to `linear_size`
     balance_weights  the derivatives by y of the energy balance's residual
     indicators       one for each switch and rule, positive while an event is due
     update           y and the discrete values after one round of events
     monitors         three values for each monitor
     residual_N       loop N's residuals, then their dense Jacobian by its unknowns
-    coupling_N       the dense Jacobian of those residuals by the y, relays and t that they depend on
+    coupling_N       the dense Jacobian of those residuals by the y, auxiliaries and t that they depend on
     inputs_N         foreign block N's inputs
 
     Derivatives take foreign blocks' answers to stand still, and a loop through one has only its residuals.
@@ -161,27 +161,35 @@ class Ode:
         self.c = vector([self.head, *terms])
         return dict(zip(bodies, ca.vertsplit(whole, ends), strict=True)) | {"prepare": vector(formulas)}
 
-    def _relayed(self, bodies: dict[str, Expr], solution: Solution) -> tuple[dict[str, Expr], Relays]:
-        """The rates and residuals in terms of relays, where the Jacobian would else be large and dense."""
-        if self.y.numel() < _FEWEST_RELAYED or self.flat.foreign or ca.depends_on(bodies["balance_weights"], self.z):
-            return bodies, NO_RELAYS
+    def _in_auxiliaries(self, bodies: dict[str, Expr], solution: Solution) -> tuple[dict[str, Expr], Auxiliaries]:
+        """The rates and residuals in terms of auxiliaries, where the Jacobian would else be large and dense."""
+        if (
+            self.y.numel() < _FEWEST_FOR_AUXILIARIES
+            or self.flat.foreign
+            or ca.depends_on(bodies["balance_weights"], self.z)
+        ):
+            return bodies, NO_AUXILIARIES
         names = ["derivatives", *(f"residual_{number}" for number in range(len(solution.loops)))]
         plain = [bodies[name] for name in names]
         if ca.jacobian_sparsity(vector(plain), vector([self.y, self.z])).nnz() < _DENSE_ROW * self.y.numel():
-            return bodies, NO_RELAYS
-        rewritten, relays = with_relays(plain, [self.y, *(column(loop.unknowns) for loop in solution.loops)])
-        return dict(zip(names, rewritten, strict=True)), relays
+            return bodies, NO_AUXILIARIES
+        rewritten, auxiliaries = with_auxiliaries(plain, [self.y, *(column(loop.unknowns) for loop in solution.loops)])
+        return dict(zip(names, rewritten, strict=True)), auxiliaries
 
     def _differentiate(self, bodies: dict[str, Expr], solution: Solution) -> None:
         """The chain rule through the loops, whose own linear systems are solved at run time, with pivoting."""
-        relayed, relays = self._relayed(bodies, solution)
-        moving = vector([self.y, relays.symbols, self.t])
+        sparse, auxiliaries = self._in_auxiliaries(bodies, solution)
+        moving = vector([self.y, auxiliaries.symbols, self.t])
         z_by_moving = ca.SX(self.z.numel(), moving.numel())
         self.s, self.linear_size = vector([]), int(moving.numel() - 1)
 
         def total_derivative(body: Expr) -> Expr:
             slopes = ca.jacobian(body, moving) + ca.mtimes(ca.jacobian(body, self.z), z_by_moving)
-            return slopes if relays is NO_RELAYS else ca.substitute(slopes, relays.symbols, relays.values)
+            return (
+                slopes
+                if auxiliaries is NO_AUXILIARIES
+                else ca.substitute(slopes, auxiliaries.symbols, auxiliaries.values)
+            )
 
         for number, loop in enumerate(solution.loops):
             first = self.loops[-1].unknowns.stop if self.loops else 0
@@ -189,7 +197,7 @@ class Ode:
             if loop.answers:
                 self.loops.append(NewtonLoop(number, rows, slice(0), loop.owners, loop.answers, loop.is_direct))
                 continue
-            coupling = total_derivative(relayed[f"residual_{number}"])
+            coupling = total_derivative(sparse[f"residual_{number}"])
             columns = sorted(set(coupling.sparsity().get_col()))
             block = ca.SX.sym(f"s{number}", len(loop.unknowns), len(columns))
             if columns:
@@ -200,7 +208,7 @@ class Ode:
             self.loops.append(NewtonLoop(number, rows, sensitivities, loop.owners, [], False))
             self.s = vector([self.s, *([ca.vec(block)] if columns else [])])
         bodies["balance_weights"] = total_derivative(bodies["balance_weights"])[:, : self.y.numel()].T
-        groups = [vector([relayed["derivatives"], relays.rows])]
+        groups = [vector([sparse["derivatives"], auxiliaries.rows])]
         if len(self.states) > _MOST_SWEEPS:
             groups = ca.vertsplit(groups[0], sorted({0, len(self.states), self.y.numel(), self.linear_size}))
         jacobian = ca.vcat([total_derivative(group) for group in groups])

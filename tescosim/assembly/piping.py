@@ -8,9 +8,9 @@ import networkx as nx
 
 from tescosim.assembly.flat import Equation, FlatModel, Symbol
 from tescosim.assembly.network import Circuit, Network
+from tescosim.functions import Expr, maximum
 from tescosim.media.air import Air
 from tescosim.model.flow import ENTHALPY_NOMINAL
-from tescosim.model.functions import Expr, maximum
 from tescosim.model.ports import MoistPort, Port
 from tescosim.model.units import parse_unit
 

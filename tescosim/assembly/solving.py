@@ -9,7 +9,7 @@ import casadi as ca
 from tescosim.assembly.flat import Answer, FlatModel, Symbol, column
 from tescosim.assembly.instructions import instructions_of
 from tescosim.assembly.structure import Block, check_rank
-from tescosim.model.functions import Expr, elements, vector
+from tescosim.functions import Expr, elements, vector
 
 _LARGEST_CRAMER = 3
 """Cramer's rule needs no pivot, which a closed valve could make zero. Larger systems pivot at run time."""

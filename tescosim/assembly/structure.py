@@ -11,7 +11,7 @@ import numpy as np
 
 from tescosim.assembly.flat import Equation, FlatModel, Symbol, column
 from tescosim.errors import InputError, listing
-from tescosim.model.functions import vector
+from tescosim.functions import vector
 
 _RANK_TRIALS = 3
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import casadi as ca
 
 from tescosim.assembly.flat import FlatModel, Symbol
-from tescosim.model.functions import Expr, vector, where
+from tescosim.functions import Expr, vector, where
 from tescosim.model.units import parse_unit
 
 _SMALLEST = 1e-300

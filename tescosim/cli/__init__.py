@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from tescosim import __version__
 from tescosim.cli.bill import bill
 from tescosim.cli.calibrate import calibrate
 from tescosim.cli.check import check
@@ -25,6 +24,7 @@ from tescosim.cli.run import run
 from tescosim.cli.size import size
 from tescosim.cli.sweep import sweep
 from tescosim.errors import InputError, SimulationError
+from tescosim.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

@@ -24,7 +24,7 @@ def bill(
     workbook: Workbook = False,
 ) -> None:
     """Price a meter file by a tariff."""
-    from tescosim.studies import billing
+    from tescosim.studies.pricing import billing
 
     folder = out or usual_folder("bill", file)
     carry_out(

@@ -42,7 +42,7 @@ def compare(
     workbook: Workbook = False,
 ) -> None:
     """Compare plants under one load, weather and tariff."""
-    from tescosim.studies import comparing
+    from tescosim.studies.comparison import comparing
 
     conditions = conditions_of(
         assignments,

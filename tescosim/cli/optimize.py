@@ -48,7 +48,7 @@ def optimize(
     workbook: Workbook = False,
 ) -> None:
     """Find the sizes and set points of the least life-cycle cost."""
-    from tescosim.studies import optimizing
+    from tescosim.studies.sweeps import optimizing
 
     folder = out or usual_folder("optimize", plant)
     conditions = conditions_of(

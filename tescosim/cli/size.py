@@ -38,7 +38,7 @@ def size(
     workbook: Workbook = False,
 ) -> None:
     """Size a nodule store and its chiller for a load."""
-    from tescosim.studies import sizing
+    from tescosim.studies.sizing import sizing
 
     folder = out or Path("results", "size")
     carry_out(

@@ -13,8 +13,8 @@ from tescosim.errors import InputError
 
 if TYPE_CHECKING:
     from tescosim.engines.trace import Progress
-    from tescosim.studies.conditions import Conditions
-    from tescosim.studies.outcome import StudyResult
+    from tescosim.studies.cases.conditions import Conditions
+    from tescosim.studies.common.outcome import StudyResult
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the results [default: in results].")]
 Load = Annotated[Path | None, typer.Option(metavar="FILE", help="A table of the cooling load.")]

@@ -50,7 +50,7 @@ def sweep(
     workbook: Workbook = False,
 ) -> None:
     """Run a plant over a grid or a sample of settings. Run it again to resume."""
-    from tescosim.studies import sweeping
+    from tescosim.studies.sweeps import sweeping
 
     folder = out or usual_folder("sweep", plant)
     conditions = conditions_of(

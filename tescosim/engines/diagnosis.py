@@ -8,42 +8,42 @@ from tescosim import limits
 from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.flat import column
 from tescosim.assembly.numeric import evaluate_rows
-from tescosim.engines.trace import Fault, Trace, Trouble
+from tescosim.engines.trace import Fault, SolverFailure, Trace
 from tescosim.errors import listing
-from tescosim.model.functions import vector
+from tescosim.functions import vector
 from tescosim.model.series import Floats
 from tescosim.model.units import show
 
 
-def explain(assembly: Assembly, trace: Trace, trouble: Trouble) -> str:
+def explain(assembly: Assembly, trace: Trace, failure: SolverFailure) -> str:
     t = trace.point[0]
-    return f"The run stopped at {assembly.run.moment(t)} ({t:.6g} s): {_cause(assembly, trace, trouble)}"
+    return f"The run stopped at {assembly.run.moment(t)} ({t:.6g} s): {_cause(assembly, trace, failure)}"
 
 
-def _cause(assembly: Assembly, trace: Trace, trouble: Trouble) -> str:
-    ode, culprit = assembly.ode, trouble.culprit
+def _cause(assembly: Assembly, trace: Trace, failure: SolverFailure) -> str:
+    ode, culprit = assembly.ode, failure.culprit
     head = trace.constants[: ode.head.numel()]
-    if trouble.fault in (Fault.FOREIGN, Fault.INTERRUPTED):
-        return str(trouble)
-    if trouble.fault is Fault.NO_SOLUTION:
+    if failure.fault in (Fault.FOREIGN, Fault.INTERRUPTED):
+        return str(failure)
+    if failure.fault is Fault.NO_SOLUTION:
         loop = ode.loops[culprit]
         names = listing(symbol.name for symbol in ode.iterated[loop.unknowns])
         return (
             f"the equations of {listing(loop.owners)} have no solution for {names} that Newton's method can find. "
             "Check that one exists there, and give the variable a guess near it."
         )
-    if trouble.fault is Fault.CHATTER:
+    if failure.fault is Fault.CHATTER:
         owner = ode.event_owners[culprit] or "an entry of [parameters]"
         return (
             f"{owner} chatters: it switches back and forth without end, or past the limit of "
             f"{limits.FIRINGS_AN_HOUR:,} events in an hour. Give it a dead band or a minimum run time."
         )
-    if trouble.fault is Fault.NOT_FINITE:
-        return first_not_finite(assembly, trouble.point, head)
+    if failure.fault is Fault.NOT_FINITE:
+        return first_not_finite(assembly, failure.point, head)
     state = ode.integrated[culprit]
-    if trouble.fault is Fault.NO_START:
+    if failure.fault is Fault.NO_START:
         return f"the start value of {state.name} does not settle on a number. Make it depend on parameters or inputs."
-    value = show(trouble.point[1 + culprit], state.known_unit)
+    value = show(failure.point[1 + culprit], state.known_unit)
     return (
         f"the solver cannot follow {state.name}, which is {value} and changes too fast. "
         "Look for a value that runs away, or a controller with too much gain."

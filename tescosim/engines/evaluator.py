@@ -12,7 +12,7 @@ from tescosim.assembly.numeric import BoundFunction
 from tescosim.assembly.ode import Ode
 from tescosim.engines.foreign import DirectCall, Partner, Partners
 from tescosim.engines.newton import LoopSolver
-from tescosim.engines.trace import Fault, Trouble
+from tescosim.engines.trace import Fault, SolverFailure
 from tescosim.errors import listing
 from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
@@ -66,7 +66,7 @@ class Evaluator:
         self.move_to(t, y)
         rates = self.call["derivatives"]()
         if not math.isfinite(rates.dot(rates)):
-            raise Trouble(Fault.NOT_FINITE, 0, self.point)
+            raise SolverFailure(Fault.NOT_FINITE, 0, self.point)
         return rates.copy()
 
     def jacobian(self, t: float, y: Floats) -> Floats:
@@ -79,8 +79,8 @@ class Evaluator:
         matrix[self._pattern] = np.where(np.isfinite(entries), entries, 0.0)
         if len(matrix) == n:
             return matrix
-        relays_by_y = np.linalg.solve(np.eye(len(matrix) - n) - matrix[n:, n:], matrix[n:, :n])
-        return np.asarray(matrix[:n, :n] + matrix[:n, n:] @ relays_by_y)
+        auxiliaries_by_y = np.linalg.solve(np.eye(len(matrix) - n) - matrix[n:, n:], matrix[n:, :n])
+        return np.asarray(matrix[:n, :n] + matrix[:n, n:] @ auxiliaries_by_y)
 
     def event_is_due(self) -> bool:
         return bool((self.call["indicators"]() > 0).any()) or self.partners.event_is_due()
@@ -95,11 +95,11 @@ class Evaluator:
                 return
         raise self._restless([partner.owner for partner in self.partners.continuous], "at an event")
 
-    def _restless(self, owners: list[str], when: str) -> Trouble:
+    def _restless(self, owners: list[str], when: str) -> SolverFailure:
         message = (
             f"the inputs and outputs of {listing(owners)} do not settle {when}. Put a state in the loop they form."
         )
-        return Trouble(Fault.FOREIGN, 0, self.point, message)
+        return SolverFailure(Fault.FOREIGN, 0, self.point, message)
 
     def _settle_equations(self) -> None:
         for _ in range(_ROUNDS):
@@ -111,9 +111,9 @@ class Evaluator:
             self.events += 1
             for number in due:
                 if self.firings[number].add(self.t[0]) > limits.FIRINGS_AN_HOUR:
-                    raise Trouble(Fault.CHATTER, int(number), self.point)
+                    raise SolverFailure(Fault.CHATTER, int(number), self.point)
             self.y[:], self.discrete[:] = np.split(self.call["update"](), [len(self.y)])
-        raise Trouble(Fault.CHATTER, int(due[-1]), self.point)
+        raise SolverFailure(Fault.CHATTER, int(due[-1]), self.point)
 
     def start(self) -> None:
         """Foreign blocks start from the plant's values, and the plant from theirs: repeat until they agree."""
@@ -138,7 +138,7 @@ class Evaluator:
             self.settle()
             if np.array_equal(assumed, self.discrete):
                 return
-        raise Trouble(Fault.CHATTER, int(np.argmax([firing.count for firing in self.firings])), self.point)
+        raise SolverFailure(Fault.CHATTER, int(np.argmax([firing.count for firing in self.firings])), self.point)
 
     def _start_states(self) -> None:
         """A start value may depend on variables, and so on other states: repeat until none moves."""
@@ -152,7 +152,7 @@ class Evaluator:
             states[:] = np.where(np.isfinite(start), start, states)
             if number and not moved.any():
                 return
-        raise Trouble(Fault.NO_START, int(np.flatnonzero(moved)[-1]), self.point)
+        raise SolverFailure(Fault.NO_START, int(np.flatnonzero(moved)[-1]), self.point)
 
     def _prepare(self) -> None:
         self.c[self.ode.head.numel() :] = self.call["prepare"]()
@@ -160,4 +160,4 @@ class Evaluator:
     def _solve_loops(self) -> None:
         for number, loop in enumerate(self.loops):
             if not loop.solve():
-                raise Trouble(Fault.NO_SOLUTION, number, self.point)
+                raise SolverFailure(Fault.NO_SOLUTION, number, self.point)

@@ -10,7 +10,7 @@ import numpy as np
 from tescosim.assembly.flat import Answer
 from tescosim.assembly.numeric import BoundFunction
 from tescosim.assembly.ode import NewtonLoop, Ode
-from tescosim.engines.trace import Fault, Trouble
+from tescosim.engines.trace import Fault, SolverFailure
 from tescosim.model.foreign import ForeignFailure, Running
 from tescosim.model.series import Floats
 
@@ -36,7 +36,7 @@ class Partner:
         if needs:
             fresh = self._inputs()[needs]
             if not math.isfinite(fresh.dot(fresh)):
-                raise Trouble(Fault.NOT_FINITE, 0, self._point)
+                raise SolverFailure(Fault.NOT_FINITE, 0, self._point)
             self.u[needs] = fresh
         return float(self._point[0]), self._point[1 + self.rows], self.u
 
@@ -48,10 +48,10 @@ class Partner:
         try:
             return self.running.values(*self.arguments(needs))
         except ForeignFailure as failure:
-            raise self.trouble(failure) from None
+            raise self.as_solver_failure(failure) from None
 
-    def trouble(self, failure: ForeignFailure) -> Trouble:
-        return Trouble(Fault.FOREIGN, 0, self._point, f"{self.owner} {failure}")
+    def as_solver_failure(self, failure: ForeignFailure) -> SolverFailure:
+        return SolverFailure(Fault.FOREIGN, 0, self._point, f"{self.owner} {failure}")
 
 
 class Partners:
@@ -75,7 +75,7 @@ class Partners:
             try:
                 is_so |= bool(question(member))
             except ForeignFailure as failure:
-                raise member.trouble(failure) from None
+                raise member.as_solver_failure(failure) from None
         return is_so
 
     def take_states(self, members: list[Partner]) -> None:

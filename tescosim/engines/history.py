@@ -7,7 +7,7 @@ import numpy as np
 from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.numeric import evaluate_rows
 from tescosim.engines.trace import Trace
-from tescosim.model.functions import Expr, vector
+from tescosim.functions import Expr, vector
 from tescosim.model.series import Floats
 
 
@@ -15,7 +15,7 @@ class History:
     def __init__(self, assembly: Assembly, trace: Trace) -> None:
         self.ode = ode = assembly.ode
         rows = trace.rows[: trace.rows_done]
-        if trace.trouble is not None and len(rows) and trace.point[0] > rows[-1, 0]:
+        if trace.failure is not None and len(rows) and trace.point[0] > rows[-1, 0]:
             rows = np.vstack([rows, np.append(trace.point, trace.constants[ode.discrete_values])])
         self.time: Floats = rows[:, 0].copy()
         self.points, self._discrete = np.hsplit(rows, [len(trace.point)])

@@ -10,8 +10,8 @@ import numpy as np
 from tescosim import limits
 from tescosim.assembly.assemble import Assembly
 from tescosim.engines.evaluator import Evaluator, HourlyCount
-from tescosim.engines.stretch import Steps, Stretch
-from tescosim.engines.trace import Fault, Trace, Trouble
+from tescosim.engines.segment import Segment, Steps
+from tescosim.engines.trace import Fault, SolverFailure, Trace
 from tescosim.engines.watching import update_watches
 from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
@@ -65,20 +65,20 @@ class IvpEngine:
             self.trace.point[:] = model.point
             if model.partners.ended:
                 return
-            stretch = Stretch(model, run, min(t_end, model.partners.next_time), max_step, self._take_steps)
-            self._take_steps(stretch.rest())
-            self.steps += stretch.steps
+            segment = Segment(model, run, min(t_end, model.partners.next_time), max_step, self._take_steps)
+            self._take_steps(segment.rest())
+            self.steps += segment.steps
             t_end, max_step = t_stop, run.max_step
-            is_crawling = self.pace.add(stretch.t0, stretch.steps + 10) > _MOST_STEPS_AN_HOUR
-            if stretch.trouble is not None:
+            is_crawling = self.pace.add(segment.t0, segment.steps + 10) > _MOST_STEPS_AN_HOUR
+            if segment.failure is not None:
                 # The fault may lie only at a trial point, which shorter steps avoid.
-                reach = stretch.trouble.point[0] - model.t[0]
+                reach = segment.failure.point[0] - model.t[0]
                 if reach < _SHORTEST_RETRY or is_crawling:
-                    raise stretch.trouble
+                    raise segment.failure
                 t_end, max_step = min(t_stop, model.t[0] + reach), min(max_step, reach / 4)
-            elif is_crawling or (stretch.has_failed and stretch.times[-1] - stretch.t0 < _SHORTEST_RETRY):
+            elif is_crawling or (segment.has_failed and segment.times[-1] - segment.t0 < _SHORTEST_RETRY):
                 speeds = np.abs(model.rates(model.t[0], model.y)) / model.nominal
-                raise Trouble(Fault.STALLED, int(speeds.argmax()), model.point)
+                raise SolverFailure(Fault.STALLED, int(speeds.argmax()), model.point)
 
     def _take_steps(self, steps: Steps) -> bool:
         """Records them and moves to their end. True if a foreign block wants an event there."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tescosim.assembly.assemble import Assembly
-from tescosim.engines.trace import Fault, Trace, Trouble
+from tescosim.engines.trace import Fault, SolverFailure, Trace
 from tescosim.errors import InputError, listing
 from tescosim.native.compiler import cached_library, host_cpu, host_target
 from tescosim.native.generate import source_key, sources
@@ -60,7 +60,7 @@ class NativeEngine:
             while job.stops_done < job.stop_count - 1:
                 if status := self.library.tescosim_run(memory.ctypes.data, job, budget):
                     at_trial = status in (Fault.NOT_FINITE, Fault.NO_SOLUTION)
-                    raise Trouble(Fault(status), job.culprit, failed_point if at_trial else trace.point)
+                    raise SolverFailure(Fault(status), job.culprit, failed_point if at_trial else trace.point)
                 progress(trace.point[0])
         finally:
             trace.rows_done = job.rows_done

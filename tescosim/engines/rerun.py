@@ -18,7 +18,7 @@ from tescosim.engines.history import History
 from tescosim.engines.simulate import make_engine, one_pass
 from tescosim.engines.trace import Engine, Trace
 from tescosim.errors import InputError, SimulationError
-from tescosim.model.functions import Expr, vector
+from tescosim.functions import Expr, vector
 from tescosim.model.series import Floats, Series, on_grid
 from tescosim.model.units import show
 
@@ -74,8 +74,8 @@ class Rerun:
                 self._engine = make_engine(self._engine_name, assembly, lambda *_: None, cleanup, [])
             self._engine.assembly = assembly
             trace = one_pass(self._engine, Trace.blank(assembly, after.trace if after else None), "", lambda *_: None)
-        if trace.trouble is not None:
-            raise SimulationError(explain(assembly, trace, trace.trouble))
+        if trace.failure is not None:
+            raise SimulationError(explain(assembly, trace, trace.failure))
         history = History(assembly, trace)
         values = dict(zip(self._names, self._read(history.arguments()).T, strict=True))
         return Pass(history.time, values, trace, assembly.ode.discrete_values)

@@ -16,7 +16,7 @@ from tescosim.engines.history import History
 from tescosim.engines.repeating import counters, still_changing
 from tescosim.engines.result import Result
 from tescosim.engines.summary import Summary
-from tescosim.engines.trace import Engine, Fault, Progress, Trace, Trouble
+from tescosim.engines.trace import Engine, Fault, Progress, SolverFailure, Trace
 from tescosim.errors import InputError, Interrupted, SimulationError, about, in_file, listing, suggest
 from tescosim.model.foreign import Running
 from tescosim.model.system import System
@@ -61,7 +61,7 @@ def run_assembly(assembly: Assembly, engine_name: str, progress: Progress) -> Re
         engine = make_engine(engine_name, assembly, progress, cleanup, notes)
         trace, repeats = _all_passes(engine, assembly, _lead_in(engine_name, assembly, progress), progress, notes)
     history = History(assembly, trace)
-    error = explain(assembly, trace, trace.trouble) if trace.trouble else None
+    error = explain(assembly, trace, trace.failure) if trace.failure else None
     result = Result(assembly, history, {})
     if error is None and (bad := [~np.isfinite(values) for values in result._reported.values()]) and np.any(bad):
         row = int(np.any(bad, axis=0).argmax())
@@ -70,7 +70,7 @@ def run_assembly(assembly: Assembly, engine_name: str, progress: Progress) -> Re
         )
     result.summary = Summary(assembly, trace, history).as_dict(engine_name, error, repeats, notes)
     if error is not None:
-        is_interrupted = trace.trouble is not None and trace.trouble.fault is Fault.INTERRUPTED
+        is_interrupted = trace.failure is not None and trace.failure.fault is Fault.INTERRUPTED
         raise (Interrupted if is_interrupted else SimulationError)(error, result)
     return result
 
@@ -111,8 +111,8 @@ def _lead_in(engine_name: str, assembly: Assembly, progress: Progress) -> Trace 
     )
     engine = make_engine(engine_name, lead, progress, ExitStack(), [])
     trace = one_pass(engine, Trace.blank(lead), "Leading in", progress)
-    if trace.trouble is not None:
-        raise SimulationError(f"The lead-in failed. {explain(lead, trace, trace.trouble)}")
+    if trace.failure is not None:
+        raise SimulationError(f"The lead-in failed. {explain(lead, trace, trace.failure)}")
     return trace
 
 
@@ -121,7 +121,7 @@ def _all_passes(
 ) -> tuple[Trace, int]:
     run, repeats = assembly.run, 1
     trace = _pass_to_keep(engine, lead_in, "Simulating", progress)
-    while run.repeat and trace.trouble is None and not trace.ended_by:
+    while run.repeat and trace.failure is None and not trace.ended_by:
         if (changing := still_changing(assembly, trace)) is None:
             if rising := [symbol.name for symbol in counters(assembly, trace)]:
                 notes.append(
@@ -153,13 +153,13 @@ def _pass_to_keep(engine: Engine, previous: Trace | None, stage: str, progress: 
             raise
         # It may have come between writing rows and moving to the end of their steps.
         trace.rows_done = int(np.searchsorted(trace.rows[: trace.rows_done, 0], trace.point[0], side="right"))
-        trace.trouble = Trouble(Fault.INTERRUPTED, 0, trace.point, "it was interrupted.")
+        trace.failure = SolverFailure(Fault.INTERRUPTED, 0, trace.point, "it was interrupted.")
         return trace
 
 
 def one_pass(engine: Engine, trace: Trace, stage: str, progress: Progress) -> Trace:
     try:
         engine.run(trace, lambda t: progress(stage, t / engine.assembly.run.duration))
-    except Trouble as trouble:
-        trace.trouble = trouble
+    except SolverFailure as failure:
+        trace.failure = failure
     return trace

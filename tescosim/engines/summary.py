@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tescosim import __version__
 from tescosim.assembly.assemble import Assembly
+from tescosim.constants import KWH
 from tescosim.engines.balance import CLOSES_WITHIN, balance_error, imbalances
 from tescosim.engines.history import History
 from tescosim.engines.trace import Trace
 from tescosim.errors import listing
 from tescosim.files.text import FORMAT
 from tescosim.model.statements import Limit, Peak, StateOfCharge
-from tescosim.model.units import KWH, difference_unit, display_unit, label, parse_unit, show
+from tescosim.model.units import difference_unit, display_unit, label, parse_unit, show
+from tescosim.version import __version__
 
 NEGLIGIBLE_SHARE = 1e-6
 _FURTHER_TOTALS = {
@@ -153,7 +154,7 @@ class Summary:
         idle = [
             verb for verb, moved in (("charged", watch["rise"]), ("discharged", watch["fall"])) if moved < _IDLE_STORE
         ]
-        if idle and self.trace.trouble is None:
+        if idle and self.trace.failure is None:
             what = f"never {' or '.join(idle)} by as much as {100 * _IDLE_STORE:g} % of its state of charge"
             self.warnings.append(f"{owner}: the store {what}. {store.remedy}".strip())
 
@@ -162,7 +163,7 @@ class Summary:
         for owner, count in zip(self.assembly.ode.event_owners, self.trace.most_firings, strict=True):
             busiest[owner] = max(count, busiest.get(owner, 0))
         for owner, count in busiest.items():
-            if count > _SHORT_CYCLING and self.trace.trouble is None:
+            if count > _SHORT_CYCLING and self.trace.failure is None:
                 self.warnings.append(
                     f"{owner or '[parameters]'}: it chatters, with {count:.0f} events in one hour. "
                     "Give it a wider dead band or a minimum run time."

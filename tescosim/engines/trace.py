@@ -27,7 +27,7 @@ class Fault(IntEnum):
     INTERRUPTED = 7
 
 
-class Trouble(Exception):
+class SolverFailure(Exception):
     """`culprit` numbers a loop, a state or an indicator, by the fault. `point` is the t, y and z at which it showed."""
 
     def __init__(self, fault: Fault, culprit: int, point: Floats, message: str = "") -> None:
@@ -48,7 +48,7 @@ class Trace:
     discrete_at_start: Floats
     has_start: bool = False
     rows_done: int = 0
-    trouble: Trouble | None = None
+    failure: SolverFailure | None = None
     ended_by: list[str] = field(default_factory=list)
     """The foreign blocks that asked for the run to end."""
     statistics: dict[str, int] = field(default_factory=dict)
@@ -74,4 +74,4 @@ class Engine(Protocol):
     assembly: Assembly
 
     def run(self, trace: Trace, progress: Callable[[float], None]) -> None:
-        """Fill `trace`, up to the end of the period or until Trouble is raised. `progress` is told the time."""
+        """Fill `trace`, up to the end of the period or until SolverFailure is raised. `progress` is told the time."""

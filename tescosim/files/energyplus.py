@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from tescosim import limits
-from tescosim.components import performance
+from tescosim.components.common import makers_data
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, about, in_file, listing
 from tescosim.files.text import plain_number, read_text
-from tescosim.model.units import ZERO_CELSIUS
 
 # By their places after the object's name, as in the Input Output Reference.
 _RATING = {"capacity": (0, "W"), "cop": (1, ""), "T_rated": (2, "degC"), "T_condenser_rated": (3, "degC")}
@@ -110,9 +110,9 @@ class IdfFile:
         ends = [pick(ranges[i] for _, ranges, _ in curves.values()) for i, pick in enumerate((max, min, max, min))]
         leaving, condenser = ([end + ZERO_CELSIUS for end in pair] for pair in (ends[:2], ends[2:]))
         for name, (coefficients, _, bounds) in curves.items():
-            if fault := performance.biquadratic_fault(coefficients, leaving, condenser):
+            if fault := makers_data.biquadratic_fault(coefficients, leaving, condenser):
                 raise InputError(f'Its curve "{name}" {fault}')
-            _refuse_clipping(name, performance.biquadratic(coefficients, *performance.grid(leaving, condenser)), bounds)
+            _refuse_clipping(name, makers_data.biquadratic(coefficients, *makers_data.grid(leaving, condenser)), bounds)
         axes = {
             "leaving_temperatures": [f"{end} degC" for end in ends[:2]],
             "condenser_temperatures": [f"{end} degC" for end in ends[2:]],
@@ -121,8 +121,8 @@ class IdfFile:
 
     def _part_load_curve(self, name: str, unloading: float) -> dict[str, Any]:
         coefficients, (lowest, _), bounds = self._curve(name, _POLYNOMIALS, 1)
-        _refuse_clipping(name, performance.polynomial(coefficients, np.linspace(max(lowest, unloading), 1)), bounds)
-        if fault := performance.part_load_fault(coefficients, max(lowest, unloading)):
+        _refuse_clipping(name, makers_data.polynomial(coefficients, np.linspace(max(lowest, unloading), 1)), bounds)
+        if fault := makers_data.part_load_fault(coefficients, max(lowest, unloading)):
             raise InputError(f'Its curve "{name}" {fault}')
         return {"part_load_curve": coefficients, "min_unloading": max(lowest, unloading)}
 

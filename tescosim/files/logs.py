@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from tescosim import limits
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, about, in_file, listing, refuse_unknown
 from tescosim.files.fluids import Coolant
 from tescosim.files.quantities import read_quantity
@@ -19,7 +20,7 @@ from tescosim.files.tables import READING_KEYS, read_table, reading_of
 from tescosim.files.tables.headings import heading_of
 from tescosim.files.text import read_bytes, table_in, text_in
 from tescosim.model.series import Floats
-from tescosim.model.units import ZERO_CELSIUS, Unit, kind_of, parse_unit, show, usual_spelling
+from tescosim.model.units import Unit, kind_of, parse_unit, show, usual_spelling
 
 LOG_KEYS = ("file", "columns", "start", "end", *READING_KEYS)
 _BELIEVABLE = ZERO_CELSIUS - 90, ZERO_CELSIUS + 900

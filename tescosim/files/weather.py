@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from tescosim import limits
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, in_file
 from tescosim.files.text import plain_number, read_bytes, read_text
 from tescosim.model.series import DAY, Floats, on_grid
-from tescosim.model.units import ZERO_CELSIUS
 
 _HOUR = 3600.0
 _TMY3_START = "Date (MM/DD/YYYY)"

@@ -6,11 +6,11 @@ import re
 from typing import Any
 from xml.etree import ElementTree as xml
 
-from tescosim import __version__
 from tescosim.assembly.assemble import Assembly
 from tescosim.fmi.si_units import DISPLAY_UNITS, display_name, is_temperature_difference, si_name
 from tescosim.fmi.variables import FmuVariable
 from tescosim.model.units import parse_unit
+from tescosim.version import __version__
 
 _LOG_CATEGORIES = {
     "logEvents": "Events, and changes of schedules",

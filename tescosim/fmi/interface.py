@@ -13,12 +13,12 @@ from tescosim.assembly.flat import Equation, Rule, Symbol
 from tescosim.assembly.numeric import evaluate_rows
 from tescosim.engines.diagnosis import explain
 from tescosim.engines.evaluator import Evaluator
-from tescosim.engines.trace import Trace, Trouble
+from tescosim.engines.trace import SolverFailure, Trace
 from tescosim.errors import InputError, in_file, listing, suggest
 from tescosim.fmi.definition import Definition
 from tescosim.fmi.open_ports import pipe_to_outside, turn_into_signals
+from tescosim.functions import vector
 from tescosim.model.declarations import Parameter
-from tescosim.model.functions import vector
 from tescosim.model.series import Signal
 from tescosim.model.system import System
 
@@ -109,10 +109,10 @@ def _first_values(interface: Interface, symbols: list[Symbol]) -> dict[Symbol, f
     model.c[ode.inputs] = assembly.timeline.inputs[0]
     try:
         model.start()
-    except Trouble as trouble:
+    except SolverFailure as failure:
         trace = Trace.blank(assembly)
         trace.constants[:] = model.c
-        raise InputError(f"The plant cannot start. {explain(assembly, trace, trouble)}") from None
+        raise InputError(f"The plant cannot start. {explain(assembly, trace, failure)}") from None
     arguments = [vector([ode.t, ode.y, ode.z]), ode.c]
     values = evaluate_rows(arguments, [ode.resolve(s.sx) for s in symbols], [model.point[None], model.c[None]])
     return dict(zip(symbols, values[0].tolist(), strict=True))

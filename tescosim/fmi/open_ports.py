@@ -10,9 +10,9 @@ from tescosim.assembly.instance import Instance
 from tescosim.assembly.piping import REFERENCE_PRESSURE
 from tescosim.assembly.scope import Scope
 from tescosim.assembly.values import Resolver
+from tescosim.functions import vector
 from tescosim.media.air import STANDARD_PRESSURE
 from tescosim.model import Air, AirPort, Component, Equations, FluidPort, Variable
-from tescosim.model.functions import vector
 from tescosim.model.series import Signal
 from tescosim.model.system import System
 

@@ -18,7 +18,7 @@ from tescosim.errors import listing
 from tescosim.fmi.interface import Interface
 from tescosim.fmi.schedules import courses_of
 from tescosim.fmi.variables import FmuVariable
-from tescosim.model.functions import Expr, vector
+from tescosim.functions import Expr, vector
 from tescosim.model.quantity import COLDEST
 from tescosim.model.statements import Limit
 from tescosim.native.generate import render, sources

@@ -13,7 +13,7 @@ from tescosim.assembly.switches import margin
 from tescosim.errors import listing
 from tescosim.fmi.interface import Interface
 from tescosim.fmi.modelica.names import KEYWORDS
-from tescosim.model.functions import Expr, absolute, where
+from tescosim.functions import Expr, absolute, where
 from tescosim.model.series import Signal
 from tescosim.model.units import Unit, parse_unit
 

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from tescosim.model.functions import Expr, clamp, exp, log, maximum, minimum, where_positive
-from tescosim.model.units import ZERO_CELSIUS
+from tescosim.constants import ZERO_CELSIUS
+from tescosim.functions import Expr, clamp, exp, log, maximum, minimum, where_positive
 
 STANDARD_PRESSURE = 101_325.0
 _MOLAR_RATIO = 0.621945

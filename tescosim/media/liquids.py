@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, refuse_unknown, suggest
-from tescosim.model.functions import Expr, clamp, exp, log, where_positive
-from tescosim.model.units import ZERO_CELSIUS
+from tescosim.functions import Expr, clamp, exp, log, where_positive
 
 FILLING_TEMPERATURE = ZERO_CELSIUS + 20
 _STRONGEST_GLYCOL = 60.0

@@ -1,27 +1,7 @@
 """Everything needed to write a component. The library's own components use nothing else."""
 
-from tescosim.media.air import Air
-from tescosim.model.component import Component
-from tescosim.model.declarations import (
-    REQUIRED,
-    Choice,
-    Count,
-    Datasheet,
-    Discrete,
-    File,
-    Flag,
-    Group,
-    Input,
-    Numbers,
-    Output,
-    Parameter,
-    State,
-    Total,
-    UnitOf,
-    Variable,
-)
-from tescosim.model.flow import ENTHALPY_NOMINAL, advection, entering_enthalpy, fluid_cells, pressure_drop
-from tescosim.model.functions import (
+from tescosim.constants import ZERO_CELSIUS
+from tescosim.functions import (
     Expr,
     absolute,
     all_of,
@@ -43,6 +23,27 @@ from tescosim.model.functions import (
     where,
     where_positive,
 )
+from tescosim.media.air import Air
+from tescosim.model.component import Component
+from tescosim.model.declarations import (
+    REQUIRED,
+    Choice,
+    Count,
+    Datasheet,
+    Discrete,
+    File,
+    Flag,
+    Group,
+    Input,
+    Numbers,
+    Output,
+    Parameter,
+    State,
+    Total,
+    UnitOf,
+    Variable,
+)
+from tescosim.model.flow import ENTHALPY_NOMINAL, advection, entering_enthalpy, fluid_cells, pressure_drop
 from tescosim.model.ports import AirPort, FluidPort, MoistPort, Port
 from tescosim.model.statements import (
     Caution,
@@ -62,11 +63,11 @@ from tescosim.model.statements import (
 )
 
 __all__ = [
-    "ENTHALPY_NOMINAL", "REQUIRED", "Air", "AirPort", "Caution", "Chart", "Choice", "Component", "Count", "Datasheet",
-    "Direction", "Discrete", "Equations", "Expr", "File", "Flag", "FluidPort", "Group", "HeatGain", "HeldFluid",
-    "Input", "Limit", "MoistPort", "Numbers", "Output", "Parameter", "Peak", "Port", "Require", "Start", "State",
-    "StateOfCharge", "StoredEnergy", "Total", "UnitOf", "Variable", "WaterGain", "When", "absolute", "advection",
-    "all_of", "any_of", "clamp", "cos", "elements", "entering_enthalpy", "exp", "fluid_cells", "interpolate", "log",
-    "maximum", "minimum", "negation", "pressure_drop", "sin", "sqrt", "sum_of", "tanh", "vector", "where",
-    "where_positive",
+    "ENTHALPY_NOMINAL", "REQUIRED", "ZERO_CELSIUS", "Air", "AirPort", "Caution", "Chart", "Choice", "Component",
+    "Count", "Datasheet", "Direction", "Discrete", "Equations", "Expr", "File", "Flag", "FluidPort", "Group",
+    "HeatGain", "HeldFluid", "Input", "Limit", "MoistPort", "Numbers", "Output", "Parameter", "Peak", "Port", "Require",
+    "Start", "State", "StateOfCharge", "StoredEnergy", "Total", "UnitOf", "Variable", "WaterGain", "When", "absolute",
+    "advection", "all_of", "any_of", "clamp", "cos", "elements", "entering_enthalpy", "exp", "fluid_cells",
+    "interpolate", "log", "maximum", "minimum", "negation", "pressure_drop", "sin", "sqrt", "sum_of", "tanh", "vector",
+    "where", "where_positive",
 ]  # fmt: skip

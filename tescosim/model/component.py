@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Protocol
 
 from tescosim.errors import InputError, suggest
+from tescosim.functions import Expr
 from tescosim.model.declarations import Declaration, Group, Setting
-from tescosim.model.functions import Expr
 from tescosim.model.ports import FluidPort
 from tescosim.model.series import Floats
 from tescosim.model.statements import Equations

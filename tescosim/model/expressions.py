@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable
 from typing import Protocol
 
+from tescosim import functions as fn
 from tescosim import limits
 from tescosim.errors import InputError, suggest
-from tescosim.model import functions as fn
 from tescosim.model.quantity import Quantity, add, alike, multiply, power
 from tescosim.model.units import is_unit, parse_unit
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tescosim.model.functions import Expr, elements, maximum, minimum, sqrt, vector, where_positive
+from tescosim.functions import Expr, elements, maximum, minimum, sqrt, vector, where_positive
 from tescosim.model.ports import STANDING_FLOW, Port
 from tescosim.model.statements import Equations, HeldFluid, Start
 

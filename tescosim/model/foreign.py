@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 from tescosim.model.series import Floats
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
 
+from tescosim.functions import Expr, maximum, minimum, where_positive
 from tescosim.model.declarations import Declaration, Flag
-from tescosim.model.functions import Expr, maximum, minimum, where_positive
 
 if TYPE_CHECKING:
     from tescosim.media.liquids import Liquid

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from tescosim.errors import InputError
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 from tescosim.model.units import NO_DIMENSION, Dimension, Unit, kind_of, si_unit, usual_spelling
 
 COLDEST = 150.0

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 
 if TYPE_CHECKING:
     from tescosim.model.ports import Port

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, suggest
 from tescosim.model.common_units import common_unit
-
-ZERO_CELSIUS = 273.15
-KW, KWH = 1e3, 3.6e6
 
 _BASE_UNITS = {"[mass]": "kg", "[length]": "m", "[time]": "s", "[temperature]": "K", "[current]": "A",
                "[substance]": "mol", "[luminosity]": "cd", "[angle]": "rad"}  # fmt: skip

@@ -1,6 +1,6 @@
 """Shortens a Jacobian's program.
 
-casadi carries the slope by each state through every step of a formula. Where a stretch of the formula has one input,
+casadi carries the slope by each state through every step of a formula. Where a part of the formula has one input,
 such as a saturation pressure, each slope that leaves it is the one that entered times a factor that all of them share.
 """
 

@@ -1,4 +1,4 @@
-"""The LU factors of `shift * I - J` for one fixed pattern of J. The rows of relays have 1 for the shift.
+"""The LU factors of `shift * I - J` for one fixed pattern of J. The rows of auxiliaries have 1 for the shift.
 
 Pivots stay on the diagonal. Should one be small, the step fails its error test, and a shorter one has a larger shift.
 """

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from tescosim import __version__
 from tescosim.report.verdict import Verdict, amount
+from tescosim.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.result import Result
 from tescosim.media.air import Air
-from tescosim.model.units import ZERO_CELSIUS
 
 _COLOURS = ["#d55e00", "#0072b2", "#009e73", "#cc79a7"]
 _TO_FAHRENHEIT: Any = (lambda celsius: 1.8 * celsius + 32, lambda fahrenheit: (fahrenheit - 32) / 1.8)

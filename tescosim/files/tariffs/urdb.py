@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import KW, KWH
 from tescosim.errors import InputError, listing
 from tescosim.files.periods import MINUTES, Mask
 from tescosim.files.tariffs.terms import (
@@ -21,7 +22,6 @@ from tescosim.files.tariffs.terms import (
     check_no_gap,
     checked_tiers,
 )
-from tescosim.model.units import KW, KWH
 
 _NO_PART_OF_A_BILL = ("eiaid", "eia", "startdate", "enddate", "latest_update", "revisions", "approved", "is_default",
                       "voltageminimum", "voltagemaximum", "peakkwcapacityhistory", "peakkwhusagemin", "peakkwhusagemax",

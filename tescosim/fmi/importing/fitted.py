@@ -10,24 +10,24 @@ import numpy as np
 from tescosim.assembly.values import Given
 from tescosim.errors import InputError, listing, suggest
 from tescosim.files.text import BareNumber
-from tescosim.fmi.importing import component as unfitted
 from tescosim.fmi.importing.package import KIND_NAMES, Package, read_package
 from tescosim.fmi.importing.ports import FluidSides
 from tescosim.fmi.importing.running import CoSimulation, ModelExchange, Wiring
 from tescosim.fmi.importing.scalars import Scalar, scalars_of, size_of, stated
+from tescosim.fmi.importing.settings import FmuSettings, single_settings
 from tescosim.model import Equations, Input, Limit, Output, Parameter, Start, State, Variable
 from tescosim.model.declarations import Declaration, Setting
 from tescosim.model.foreign import Foreign, ForeignFailure, Running
 from tescosim.model.quantity import COLDEST, Quantity
 from tescosim.model.units import NO_DIMENSION, Unit, difference_unit, label, parse_unit, si_unit
 
-_OWN_NAMES = (*unfitted.Fmu.declarations, "fluid", "datasheet", "type")
+_OWN_NAMES = (*FmuSettings.declarations, "fluid", "datasheet", "type")
 _LONGEST_USUAL_STEP = 60.0
 _USUAL_TOLERANCE = 1e-6
 
 
 def fitted(given: dict[str, Given], is_piped: bool) -> tuple[Fmu, dict[str, Given]]:
-    settings = {key: g.with_value(v) for name, g in given.items() for key, v in unfitted.single_settings(name, g.value)}
+    settings = {key: g.with_value(v) for name, g in given.items() for key, v in single_settings(name, g.value)}
     if "file" not in settings:
         raise InputError('It needs the path of an FMU: file = "building.fmu".')
     package = read_package(settings["file"].followed().folder / settings["file"].word("file"))
@@ -55,7 +55,7 @@ def _role(scalar: Scalar) -> str:
     return {"input": "inputs", "parameter": "parameters"}.get(scalar.variable.causality, "start")
 
 
-class Fmu(unfitted.Fmu):
+class Fmu(FmuSettings):
     def _fit(self, package: Package, kind: str, settings: dict[str, Given], is_piped: bool) -> dict[str, Given]:
         """Makes the declarations, and returns the settings under their names."""
         self._package, self._kind, self._scalars, self._settings = package, kind, scalars_of(package), {}
@@ -65,8 +65,8 @@ class Fmu(unfitted.Fmu):
         self._piped = {signal for port in self._sides.ports for signal in port.signals}
         self._keys: dict[Scalar, str] = {}
         """Of the inputs, and the variables that are set."""
-        declared: dict[str, Declaration] = {**unfitted.Fmu.declarations, **self._sides.declarations()}
-        own = {name: given for name, given in settings.items() if name in (*unfitted.Fmu.declarations, "fluid")}
+        declared: dict[str, Declaration] = {**FmuSettings.declarations, **self._sides.declarations()}
+        own = {name: given for name, given in settings.items() if name in (*FmuSettings.declarations, "fluid")}
         for scalar, given in self._matched({k: given for k, given in settings.items() if k not in own}).items():
             is_plain = _role(scalar) != "start" and scalar.name not in _OWN_NAMES
             key = self._keys[scalar] = scalar.name if is_plain else f"{_role(scalar)}.{scalar.name}"

@@ -10,8 +10,8 @@ from tescosim.assembly.assemble import Assembly
 from tescosim.fmi.modelica.names import Namespace, string
 from tescosim.fmi.modelica.printing import Printer, number
 from tescosim.fmi.modelica.terms import Calls
+from tescosim.functions import Expr, elements
 from tescosim.media.liquids import Liquid
-from tescosim.model.functions import Expr, elements
 
 # The argument, its unit, and the result's unit.
 _SIGNATURES = {

@@ -7,7 +7,6 @@ import textwrap
 from collections.abc import Iterable
 from itertools import count
 
-from tescosim import __version__
 from tescosim.assembly.flat import Symbol
 from tescosim.fmi.interface import Interface
 from tescosim.fmi.modelica.declarations import Declarations, declaration, dotted
@@ -16,9 +15,10 @@ from tescosim.fmi.modelica.names import Namespace, string
 from tescosim.fmi.modelica.printing import TIE, Printer, number
 from tescosim.fmi.schedules import Course, courses_of
 from tescosim.fmi.source import limit_text
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 from tescosim.model.series import Signal
 from tescosim.model.statements import Limit
+from tescosim.version import __version__
 
 _WIDTH = 120
 

@@ -13,7 +13,7 @@ import casadi as ca
 
 from tescosim.errors import InputError
 from tescosim.fmi.modelica.terms import Calls, Term, terms_of
-from tescosim.model.functions import Expr, as_expression
+from tescosim.functions import Expr, as_expression
 
 # How tightly each form binds.
 _IF, _OR, _AND, _NOT, _RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(9)

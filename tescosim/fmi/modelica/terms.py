@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import casadi as ca
 
-from tescosim.model.functions import Expr
+from tescosim.functions import Expr
 
 Calls = dict[int, tuple[str, Expr]]
 """The function and argument behind each node that is a call."""

@@ -75,7 +75,7 @@ static ts_status attempt(ts_solver *solver, double t, ts_point *to, double *erro
     double k1[TS_NK], k2[TS_NK], k3[TS_NK], k4[TS_NK];
     ts_status status;
 
-    /* The relays come after y. Their rows are algebraic, and hold at every stage. */
+    /* The auxiliaries come after y. Their rows are algebraic, and hold at every stage. */
     for (int i = TS_NY; i < TS_NK; i++) {
         k1[i] = 0.5 * h * drift[i];
         k2[i] = 1.5 * h * drift[i];

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import listing
-from tescosim.model.units import ZERO_CELSIUS
 from tescosim.report.document import Document, Grid, Section, cell, panel
 from tescosim.report.verdict import Verdict, amount
 

@@ -21,7 +21,7 @@ from tescosim.studies.calibration.description import Description, Wanted
 from tescosim.studies.calibration.fitting import Certainty, Fit, Problem, Share, Unknown, certainty_of, unknown_of
 from tescosim.studies.calibration.replay import Replay
 from tescosim.studies.calibration.sheets import datasheets
-from tescosim.studies.outcome import StudyResult
+from tescosim.studies.common.outcome import StudyResult
 
 _FITTED_SHARE = 0.7
 """Of a single run, where the rest is left out."""

@@ -7,11 +7,11 @@ from typing import Any
 
 import tomlkit
 
-from tescosim import __version__
 from tescosim.files.datasheets import find_datasheet
 from tescosim.files.text import FORMAT, BareNumber
 from tescosim.model.component import Component
 from tescosim.studies.calibration.description import PART, Description
+from tescosim.version import __version__
 
 
 def _plain(value: Any) -> Any:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import KWH, ZERO_CELSIUS
 from tescosim.engines.simulate import check_engine
 from tescosim.errors import in_file
-from tescosim.model.units import KWH, ZERO_CELSIUS
 from tescosim.report.studies.evaluation import evaluation_page
+from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.evaluation.checks import Check
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.heat import Run, Runs, read_runs
@@ -25,7 +26,6 @@ from tescosim.studies.evaluation.tolerances import (
     tolerance_checks,
 )
 from tescosim.studies.evaluation.validity import validity_checks
-from tescosim.studies.outcome import StudyResult
 
 _DEPARTURES = {
     "C": "The heat balance is judged by the 10 % of equation C12, and flagged above the 5 % of C7.2.5.",

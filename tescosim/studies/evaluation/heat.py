@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, listing
 from tescosim.files.fluids import Coolant
 from tescosim.files.logs import Log
 from tescosim.files.quantities import read_quantity
 from tescosim.files.text import text_in
 from tescosim.model.series import Floats
-from tescosim.model.units import ZERO_CELSIUS
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.refrigerants import Refrigerant
 

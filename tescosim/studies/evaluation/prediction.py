@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.rerun import Pass
 from tescosim.errors import InputError
 from tescosim.model.series import Floats, Series
-from tescosim.model.units import ZERO_CELSIUS
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.heat import Run, Runs, Stream
 from tescosim.studies.rating.classes import MELTED_ABOVE

@@ -9,12 +9,13 @@ import numpy as np
 
 from tescosim.assembly.assemble import assemble
 from tescosim.components import FlowSource, Sink
+from tescosim.constants import KWH
 from tescosim.engines.rerun import Rerun
 from tescosim.errors import InputError
 from tescosim.files.logs import Log
 from tescosim.files.text import text_in
 from tescosim.model.series import Floats, Series, Signal
-from tescosim.model.units import KWH, parse_unit
+from tescosim.model.units import parse_unit
 from tescosim.studies.evaluation.checks import Check, percent_from
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.heat import Run, Stream, forwards, stream

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.rerun import Pass
 from tescosim.files.quantities import read_quantity
-from tescosim.model.units import ZERO_CELSIUS
 from tescosim.studies.evaluation.checks import Check
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.heat import AmbientCycle, Run, Runs

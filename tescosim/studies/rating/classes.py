@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tescosim.model.units import ZERO_CELSIUS
+from tescosim.constants import ZERO_CELSIUS
 
 Range = tuple[float, float]
 

@@ -10,10 +10,10 @@ from tescosim.assembly.flat import FlatModel
 from tescosim.assembly.instance import Instance
 from tescosim.assembly.scope import Scope
 from tescosim.assembly.values import Resolver
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, listing, suggest
 from tescosim.model.declarations import Input, Numeric
 from tescosim.model.system import System
-from tescosim.model.units import ZERO_CELSIUS
 from tescosim.studies.rating.classes import CLASSES, StoreClass
 
 Passage = tuple[str, str]

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import KWH, ZERO_CELSIUS
 from tescosim.engines.rerun import Pass
 from tescosim.model.ports import STANDING_FLOW
 from tescosim.model.series import Floats
-from tescosim.model.units import KWH, ZERO_CELSIUS
 from tescosim.studies.rating.readings import TOTALS
 
 Course = dict[str, Floats]

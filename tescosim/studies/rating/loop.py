@@ -11,13 +11,14 @@ import numpy as np
 
 from tescosim.assembly.assemble import assemble
 from tescosim.components import Chiller, FlowSource, LoadReceiver, Pump, Sink, ThreeWayValve
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.rerun import Pass, Rerun, held
 from tescosim.errors import InputError
 from tescosim.files.fluids import Coolant, read_fluid
 from tescosim.model.component import Component
 from tescosim.model.series import Floats, Series, Signal
 from tescosim.model.system import System
-from tescosim.model.units import ZERO_CELSIUS, parse_unit, show
+from tescosim.model.units import parse_unit, show
 from tescosim.studies.rating.device import Device
 from tescosim.studies.rating.readings import readings_of
 
@@ -29,7 +30,7 @@ _TOLERANCE = 1e-5
 _ANY_POWER = 1e11
 _CIRCULATION = 2.0
 """Seconds of flow that the loop holds. So little takes no part of the heat, and still lets the valve settle."""
-_ROWS, _FINE_ROWS, _MOST_STRETCHES = 120, 40, 8
+_ROWS, _FINE_ROWS, _MOST_SEGMENTS = 120, 40, 8
 _KELVIN = parse_unit("K")
 _SIGNALS = {
     "load": (0.0, "W"), "flow": (0.0, "kg/s"), "T_supply": (THROUGH_THE_STORE, "K"), "charge_rate": (0.0, "W"),
@@ -92,7 +93,7 @@ class Loop:
     ) -> tuple[float | None, Pass]:
         """The time that it takes, or None if that is many times `expected`, and the end of the run."""
         elapsed, times = 0.0, np.linspace(0, 1.5 * expected, _ROWS + 1)
-        for _ in range(_MOST_STRETCHES):
+        for _ in range(_MOST_SEGMENTS):
             after = self.run(times, signals, after)
             if (done := is_done(after)[1:]).any():
                 before = int(done.argmax())

@@ -11,10 +11,10 @@ from tescosim.errors import InputError, listing, suggest
 from tescosim.files.studies import Allowance
 from tescosim.model.series import DAY
 from tescosim.model.system import System
+from tescosim.studies.common.runs import judge, run_plant
 from tescosim.studies.rating.device import paths_of
 from tescosim.studies.rating.hours import hourly
 from tescosim.studies.rating.readings import port_at, readings_of
-from tescosim.studies.runs import judge, run_plant
 
 
 def design_day_of(plant: System, store: str | None, engine: str | None) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.constants import KWH, ZERO_CELSIUS
 from tescosim.engines.simulate import check_engine
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing
@@ -24,12 +25,12 @@ from tescosim.files.quantities import read_quantity
 from tescosim.model.component import Component
 from tescosim.model.series import DAY
 from tescosim.model.system import System
-from tescosim.model.units import KWH, ZERO_CELSIUS, parse_unit, show
+from tescosim.model.units import parse_unit, show
 from tescosim.report.output import rows_text
 from tescosim.report.studies.rating import plant_day_page, rating_page
-from tescosim.studies.design_day import busiest_day
-from tescosim.studies.meters import ReadOptions, read_meter, table_form
-from tescosim.studies.outcome import StudyResult
+from tescosim.studies.common.design_day import busiest_day
+from tescosim.studies.common.meters import ReadOptions, read_meter, table_form
+from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.rating.classes import Conditions
 from tescosim.studies.rating.cycle import Charging, Cycle, Load, Rater, constant
 from tescosim.studies.rating.device import Device, device_of

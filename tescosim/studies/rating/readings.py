@@ -5,7 +5,7 @@ from __future__ import annotations
 from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.instance import Instance
 from tescosim.errors import InputError
-from tescosim.model.functions import Expr, absolute, maximum, where_positive
+from tescosim.functions import Expr, absolute, maximum, where_positive
 from tescosim.model.ports import STANDING_FLOW, Port
 from tescosim.studies.rating.device import Passage
 

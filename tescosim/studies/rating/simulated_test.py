@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import tomlkit
 
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.rerun import Pass
 from tescosim.errors import InputError
 from tescosim.files.text import FORMAT
 from tescosim.model.series import Floats
-from tescosim.model.units import ZERO_CELSIUS
 from tescosim.report.output import rows_text
 from tescosim.studies.rating.classes import AMBIENTS, MELTED_ABOVE
 from tescosim.studies.rating.cycle import Charging, Cycle, Load

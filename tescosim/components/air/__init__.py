@@ -1,0 +1,1 @@
+"""Moist air: its sources and sinks, what cools it, and the weather."""

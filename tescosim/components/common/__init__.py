@@ -1,0 +1,1 @@
+"""Physics and numerics that several families of components use."""

@@ -1,0 +1,1 @@
+"""Loads, heaters, heat exchangers and heat rejection."""

@@ -1,0 +1,1 @@
+"""Stores of cooling and of heat."""

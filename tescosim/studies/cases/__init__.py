@@ -1,0 +1,1 @@
+"""Running many plants, each as a case, on other processes or machines."""

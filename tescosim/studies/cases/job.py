@@ -1,0 +1,90 @@
+"""One plant with one set of values: run, judged and priced."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tescosim.assembly.assemble import Assembly, assemble
+from tescosim.engines.result import Result
+from tescosim.engines.simulate import check_engine
+from tescosim.files.prices import Prices
+from tescosim.files.studies import Allowance, Option, Study
+from tescosim.files.tariffs.terms import Tariff
+from tescosim.model.series import DAY
+from tescosim.studies.common.runs import course_of, judge, run_plant
+from tescosim.studies.pricing.costs import capital_of, check_period, costs_of, meter_of, metering_step
+from tescosim.studies.sizing.fitting import fit_to_load
+
+_TOTALS = ("load_kWh", "unmet_load_kWh", "electricity_kWh", "site_load_kWh", "generation_kWh", "net_gain_kWh",
+           "shortfall_kWh", "fuel_kWh", "water_m3")  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Job:
+    option: Option
+    tariff: Tariff | None
+    prices: Prices | None
+    allowed: Allowance
+    engine: str | None
+    in_detail: bool = False
+    """With the months, the items of capital and the busiest day, which a sweep has no room for."""
+
+    @classmethod
+    def of(cls, study: Study, option: Option, engine: str | None, in_detail: bool = False) -> Job:
+        if engine is not None:
+            check_engine(engine)
+        return cls(option, study.tariff, study.prices, study.allowed, engine, in_detail)
+
+    @property
+    def output_step(self) -> float | None:
+        return None if self.tariff is None else metering_step(self.tariff)
+
+    def with_settings(self, settings: dict[str, Any]) -> Job:
+        system = copy.copy(self.option.system)
+        for name, value in settings.items():
+            system.set(name, value)
+        sized = [name for name in self.option.sized if name not in settings]
+        return replace(self, option=replace(self.option, system=system, sized=sized))
+
+    def checked(self) -> Assembly:
+        """Refuse what can be known to be wrong without a run."""
+        assembly = assemble(self.option.system)
+        if self.prices is not None:
+            check_period(assembly)
+            capital_of(assembly, self.prices)
+        return assembly
+
+    def fitted(self) -> tuple[dict[str, Any], Result | None]:
+        """The settings that size it for its load, and its run with them."""
+        if not self.option.sized:
+            return {}, None
+        return fit_to_load(self.option.system, self.option.sized, self.engine, self.allowed, self.output_step)
+
+    def figures(self) -> dict[str, Any]:
+        settle = self.tariff is not None
+        sizes, result = self.fitted()
+        system = self.with_settings(sizes).option.system
+        result = result or run_plant(system, self.engine, settle=settle, output_step=self.output_step)
+        judgement, warnings = judge(result, self.allowed, settle=settle), result.warnings
+        figures = {"met": judgement.is_met} | vars(judgement)
+        figures |= {key: result.summary[key] for key in _TOTALS if key in result.summary}
+        if self.tariff is not None and self.prices is not None:
+            costs, cautions = costs_of(result, self.tariff, self.prices, self.option.capital)
+            figures |= {key: value for key, value in costs.items() if self.in_detail or not isinstance(value, list)}
+            warnings += cautions
+        if self.in_detail:
+            figures |= {"sized": sizes, "busiest_day": _busiest_day(result)}
+        return figures | {"warnings": warnings, "components": result.summary["components"]}
+
+
+def _busiest_day(result: Result) -> dict[str, Any]:
+    """The meter on the day of the most load, or for a turbine of the most demand beyond its means."""
+    load, time = course_of(result, "load", "unmet_load", "shortfall", "net_gain"), result.time
+    starts = DAY * np.arange(round(time[-1] / DAY) + 1)
+    first = float(starts[np.diff(np.interp(starts, time, load)).round(-3).argmax()])
+    rows = (time[:-1] >= first) & (time[:-1] < first + DAY)
+    return {"start_s": first, "meter_kW": (meter_of(result).power[rows] / 1e3).round(3).tolist()}

@@ -1,0 +1,181 @@
+"""A job packed with every file that it reads, so that any process or machine can run it, and its inputs are known."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import json
+import pickle
+import sys
+import sysconfig
+import tempfile
+import threading
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, is_dataclass, replace
+from functools import cache
+from pathlib import Path, PurePath
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from tescosim.errors import InputError, SimulationError
+from tescosim.files.paths import is_file, with_paths
+from tescosim.files.shipped import shipped_files
+from tescosim.files.text import read_document
+from tescosim.model.component import Component
+from tescosim.model.system import System
+from tescosim.studies.cases.job import Job
+
+_ONE_AT_A_TIME = threading.Lock()
+"""CasADi's expressions are not safe among the threads of a Dask worker."""
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+@cache
+def code_digest() -> str:
+    """Of the program and its datasheets. A version number would miss an edited checkout."""
+    package = Path(__file__).parents[2]
+    sources = sorted((p for p in package.rglob("*") if p.suffix in (".py", ".c", ".h", ".jinja")), key=Path.as_posix)
+    return _digest(
+        b"".join(p.read_bytes().replace(b"\r", b"") for p in [*sources, *shipped_files("components").values()])
+    )
+
+
+class PackedJob:
+    def __init__(self, job: Job, values: Iterable[Any] = ()) -> None:
+        """`values` are those that its cases may set, and may name more files."""
+        self._folder = job.option.system._folder
+        self._files: dict[str, bytes] = {}
+        self._modules: dict[str, ModuleType] = {}
+        own = [digest for system in _systems(job.option.system) for digest in self._take_system(system)]
+        self._digest = _digest(json.dumps([code_digest(), own, job], default=self._plain).encode())
+        for value in values:
+            self._take(value, self._folder)
+        sent = replace(job, option=replace(job.option, system=_relocated(job.option.system, self._files, None)))
+        for module in self._modules.values():
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            self.payload = code_digest(), zlib.compress(cloudpickle.dumps((sent, self._files)), 1)
+        finally:
+            for module in self._modules.values():
+                cloudpickle.unregister_pickle_by_value(module)
+
+    def key(self, settings: dict[str, Any]) -> str:
+        """The same for two cases only if all that they depend on is."""
+        inputs = [self._digest, settings, [self._take(value, self._folder) for value in settings.values()]]
+        return _digest(json.dumps(inputs, default=self._plain).encode())[:32]
+
+    def _take_system(self, system: System) -> list[str]:
+        parts = [part._settings for part in system._parts.values() if isinstance(part, Component)]
+        sheets = sorted((system._folder / "components").rglob("*.toml"))
+        values = [system._parameters, system._subsystem_settings, *parts, *sheets]
+        return [digest for value in values for digest in self._take(value, system._folder)]
+
+    def _take(self, value: Any, folder: Path, depth: int = 0) -> list[str]:
+        digests = []
+
+        def take(name: str) -> str:
+            if is_file(path := folder / name):
+                if str(path) not in self._files:
+                    self._files[str(path)] = path.read_bytes()
+                digests.append(path.name + _digest(self._files[str(path)]))
+                if path.suffix.lower() == ".toml" and depth < 3:
+                    digests.extend(self._take(_readable(path), path.parent, depth + 1))
+            return name
+
+        with_paths(value, take)
+        return digests
+
+    def _plain(self, value: Any) -> Any:
+        if isinstance(value, System):
+            return {key: entry for key, entry in vars(value).items() if key not in ("_file", "_folder")}
+        if isinstance(value, Component):
+            return [self._source_of(kind) for kind in type(value).__mro__[:-1]], vars(value)
+        if is_dataclass(value):
+            return {field.name: getattr(value, field.name) for field in fields(value)}
+        if isinstance(value, np.ndarray):
+            return value.tolist() if value.dtype == object else [value.shape, _digest(value.tobytes())]
+        return _digest(cloudpickle.dumps(value)) if " at 0x" in repr(value) or "..." in repr(value) else repr(value)
+
+    def _source_of(self, kind: type) -> list[str]:
+        """A user's class depends on its file, and on the modules of their own that lie beside it."""
+        if kind.__module__.partition(".")[0] == "tescosim":
+            return [kind.__qualname__]
+        file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+        if file is None or "<locals>" in kind.__qualname__ or not is_file(Path(file)):
+            return [_digest(cloudpickle.dumps(kind))]
+        installed = {sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")}
+        sources = {_digest(Path(file).read_bytes())}
+        for name, module in list(sys.modules.items()):
+            path = Path(str(vars(module).get("__file__"))) if isinstance(module, ModuleType) else Path()
+            is_own = name.partition(".")[0] != "tescosim" and not any(map(path.is_relative_to, installed))
+            if is_own and path.suffix == ".py" and path.is_relative_to(Path(file).parent) and is_file(path):
+                self._modules[name] = module
+                sources.add(_digest(path.read_bytes()))
+        return [kind.__module__, kind.__qualname__, *sorted(sources)]
+
+
+def _readable(path: Path) -> dict[str, Any]:
+    try:
+        return read_document(path)
+    except InputError:
+        return {}  # the case that uses it will say why
+
+
+def _systems(system: System) -> Iterator[System]:
+    yield system
+    for part in system._parts.values():
+        if isinstance(part, System):
+            yield from _systems(part)
+
+
+def _mirrored(path: str | PurePath, root: Path) -> Path:
+    return root.joinpath(*(part.replace(":", "") for part in str(path).replace("\\", "/").split("/") if part))
+
+
+def _relocated(system: System, files: dict[str, bytes], root: Path | None) -> System:
+    """A copy that finds its files under `root`. With none, its paths are only made text, for another platform."""
+
+    def moved(values: dict[str, Any]) -> Any:
+        return with_paths(values, lambda name: str(_mirrored(name, root)) if root and name in files else name)
+
+    twin: Any = copy.copy(system)
+    twin._folder = str(system._folder) if root is None else _mirrored(system._folder, root)
+    if root is not None:
+        twin._folder.mkdir(parents=True, exist_ok=True)
+    twin._parameters, twin._subsystem_settings = moved(twin._parameters), moved(twin._subsystem_settings)
+    for name, part in twin._parts.items():
+        if isinstance(part, System):
+            twin._parts[name] = _relocated(part, files, root)
+        else:
+            part._settings = moved(part._settings)
+    return twin  # type: ignore[no-any-return]
+
+
+def run_case(payload: tuple[str, bytes], settings: dict[str, Any]) -> dict[str, Any]:
+    """The case's figures, or `error` alone."""
+    if payload[0] != code_digest():
+        return {"error": "The worker has another version of tescosim. Install the same one everywhere."}
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="tescosim-") as folder:
+        root = Path(folder).resolve()
+        try:
+            job, files = pickle.loads(zlib.decompress(payload[1]))
+            for name, data in files.items():
+                _mirrored(name, root).parent.mkdir(parents=True, exist_ok=True)
+                _mirrored(name, root).write_bytes(data)
+            system = copy.copy(job.option.system)
+            for name, value in settings.items():
+                system.set(name, value)
+            figures: dict[str, Any] = replace(
+                job, option=replace(job.option, system=_relocated(system, files, root))
+            ).figures()
+        except Exception as error:  # a user's own component may raise anything
+            kind = "" if isinstance(error, InputError | SimulationError) else f"{type(error).__name__}: "
+            return {"error": f"{kind}{error}".replace(str(root), "")}
+        return figures

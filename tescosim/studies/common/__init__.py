@@ -1,0 +1,1 @@
+"""What several studies use: meters, design days, judged runs and their results."""

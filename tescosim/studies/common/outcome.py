@@ -1,0 +1,73 @@
+"""What a study gives back."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tescosim.files.text import FORMAT
+from tescosim.report.document import Document
+from tescosim.report.output import header_and_cells, json_text, rows_text, write_files, write_workbook
+from tescosim.report.us_units import us_rows, wants_us
+from tescosim.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StudyResult:
+    """The same for every study: its figures, its main table, and a report."""
+
+    def __init__(
+        self,
+        name: str,
+        summary: dict[str, Any],
+        rows: list[dict[str, Any]],
+        page: Callable[[dict[str, Any]], Document],
+        editable: dict[str, str] | None = None,
+        further: dict[str, str] | None = None,
+    ) -> None:
+        self._name, self._rows, self._page, self._editable = name, rows, page, editable or {}
+        self._further = further or {}
+        self.summary: dict[str, Any] = {"format": FORMAT, "version": __version__} | summary
+        """What its JSON file holds."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    def _document(self) -> Document:
+        return self._page(self.summary)
+
+    def to_dataframe(self, *, units: str = "si") -> pd.DataFrame:
+        """The table of its CSV file."""
+        import pandas as pd
+
+        return pd.DataFrame(self._table(units))
+
+    def _table(self, units: str) -> list[dict[str, Any]]:
+        return us_rows(self._rows) if wants_us(units) else self._rows
+
+    def write(
+        self, folder: str | os.PathLike[str], *, report: bool = True, units: str = "si", workbook: bool = False
+    ) -> None:
+        """Write the JSON file, the CSV file, `report.html`, any others that it made and, on request, a workbook."""
+        rows = self._table(units)
+        texts = {f"{self._name}.json": json_text(self.summary), f"{self._name}.csv": rows_text(rows)}
+        if report:
+            texts["report.html"] = self._document().html()
+        for name, text in self._editable.items():
+            _set_aside(Path(folder, name), text)
+        write_files(folder, texts | self._further | self._editable)
+        if workbook:
+            header, cells = header_and_cells(rows)
+            write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, units)
+
+
+def _set_aside(path: Path, new_text: str) -> None:
+    """A file of that name may be the user's own, or hold their edits."""
+    if path.is_file() and path.read_bytes() != new_text.encode():
+        names = (path.with_name(f"{path.name}.old{number}") for number in range(1, 1_000_000))
+        path.rename(next(name for name in names if not name.exists()))

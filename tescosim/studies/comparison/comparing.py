@@ -1,0 +1,119 @@
+"""`tescosim compare`: plants under one load, weather and tariff."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, Unpack
+
+import numpy as np
+
+from tescosim.assembly.assemble import Assembly, scheduled_values
+from tescosim.assembly.monitors import follows_the_clock
+from tescosim.components import Weather
+from tescosim.engines.trace import Progress
+from tescosim.errors import InputError, listing
+from tescosim.model.series import DAY
+from tescosim.report.studies.comparison import comparison_page
+from tescosim.studies.cases.conditions import Conditions, Plants, pricing_of, study_of
+from tescosim.studies.cases.job import Job
+from tescosim.studies.cases.packing import PackedJob
+from tescosim.studies.cases.workers import Workers
+from tescosim.studies.common.outcome import StudyResult
+from tescosim.studies.pricing.costs import against_baseline
+
+
+def compare(
+    plants: Plants,
+    *,
+    engine: str | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **conditions: Unpack[Conditions],
+) -> StudyResult:
+    """`plants` is a study, or a list or a dict of plants, of which the first is the baseline."""
+    tell = progress or (lambda stage, fraction: None)
+    study = study_of(plants, conditions, is_priced=True)
+    work = {name: Job.of(study, option, engine, in_detail=True) for name, option in study.options.items()}
+    assemblies = {name: job.checked() for name, job in work.items()}
+    _refuse_unlike_conditions(assemblies)
+    found = {}
+    with Workers(jobs) as workers:
+        tell(f"Plant 0 of {len(work)}", 0)
+        # The largest first, so that no core is left with one at the end.
+        order = sorted(work, key=lambda name: -len(assemblies[name].ode.states))
+        for name, figures in workers.run((name, PackedJob(work[name]).payload, {}) for name in order):
+            found[name] = figures
+            tell(f"Plant {len(found)} of {len(work)}", len(found) / len(work))
+    results = [
+        {"name": name, "title": option.title, "rank": None, "met": False} | found[name]
+        for name, option in study.options.items()
+    ]
+    warnings = _ranked(results)
+    run = next(iter(assemblies.values())).run
+    summary = {
+        "title": study.title,
+        "description": study.description,
+        **pricing_of(study),
+        "start": run.start.isoformat(sep=" "),
+        "days": run.duration / DAY,
+        "baseline": next(iter(study.options)),
+        "best": results[0]["name"] if results[0]["rank"] else None,
+        "plants": results,
+        "warnings": warnings + _gathered_warnings(results),
+    }
+    return StudyResult("comparison", summary, [_row(plant) for plant in results], comparison_page)
+
+
+def _refuse_unlike_conditions(assemblies: dict[str, Assembly]) -> None:
+    (first, model), *others = assemblies.items()
+    for name, assembly in others:
+        if (assembly.run.start, assembly.run.duration) != (model.run.start, model.run.duration):
+            raise InputError(f"{name} and {first} run over different periods. Set run.start and run.duration for all.")
+    climates = {name: climate for name, assembly in assemblies.items() if (climate := _climate(assembly))}
+    for name, climate in climates.items():
+        if not np.allclose(climate, climates[min(climates)], rtol=1e-6):
+            raise InputError(f"{name} and {min(climates)} have different weather. Give one weather file for all.")
+
+
+def _climate(assembly: Assembly) -> list[float]:
+    """The means of the first weather's temperature, humidity and pressure."""
+    weather = next((i for i in assembly.root.instances() if isinstance(i.component, Weather)), None)
+    inputs = [weather.lookup(name).value for name in ("T", "relative_humidity", "p")] if weather else []
+    if not inputs or not all(follows_the_clock(assembly.flat, assembly.ode.resolve(each)) for each in inputs):
+        return []
+    stops = assembly.timeline.stops
+    values = scheduled_values(assembly, inputs, (stops[:-1] + stops[1:]) / 2)
+    return list(np.average(values, axis=0, weights=np.diff(stops)))
+
+
+def _ranked(results: list[dict[str, Any]]) -> list[str]:
+    """Put them in order. Only plants that meet the same load get a rank."""
+    baseline, ran, warnings = results[0], [plant for plant in results if "error" not in plant], []
+    loads = np.array([[plant["load_kWh"], plant.get("site_load_kWh", 0.0)] for plant in ran])
+    if ran and not np.allclose(loads, loads[0], rtol=1e-3):
+        served = listing(f"{p['name']} ({load.sum():,.0f} kWh)" for p, load in zip(ran, loads, strict=True))
+        raise InputError(f"The plants serve different loads: {served}. Give one load for all, as --load does.")
+    if "error" not in baseline:
+        for plant in ran[1:]:
+            plant |= against_baseline(plant, baseline)
+        if not baseline["met"]:
+            warnings.append(f"The baseline, {baseline['title']}, misses its load. Read the savings with care.")
+    results.sort(key=lambda plant: (not plant["met"], "error" in plant, plant.get("life_cycle_cost", 0)))
+    for rank, plant in enumerate((plant for plant in results if plant["met"]), 1):
+        plant["rank"] = rank
+    return warnings
+
+
+def _gathered_warnings(results: list[dict[str, Any]]) -> list[str]:
+    counts = Counter(warning for plant in results for warning in plant.get("warnings", []))
+    common = [warning for warning, count in counts.items() if count == len(results)]
+    failures = [f"{plant['title']} failed: {plant['error']}" for plant in results if "error" in plant]
+    own = [f"{p['title']}: {warning}" for p in results for warning in p.get("warnings", []) if warning not in common]
+    return failures + common + own
+
+
+def _row(plant: dict[str, Any]) -> dict[str, Any]:
+    items = (item for item in plant.get("capital_items", []) if item["size"])
+    row = {key: value for key, value in plant.items() if not isinstance(value, dict | list)}
+    sizes = "; ".join(f"{item['component']}.{item['setting']} = {item['size']}" for item in items)
+    return row | {"sizes": sizes, "misses": "; ".join(plant.get("misses", []))}

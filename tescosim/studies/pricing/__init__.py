@@ -1,0 +1,1 @@
+"""Bills, and what a plant costs over its life."""

@@ -1,0 +1,213 @@
+"""What a tariff charges for a meter, month by month."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tescosim.constants import KW, KWH
+from tescosim.errors import InputError
+from tescosim.files.periods import MINUTES, Mask
+from tescosim.files.tariffs.terms import USUAL_WINDOW, Ratchet, Tariff, Tier
+from tescosim.model.series import DAY, Floats, on_grid
+from tescosim.studies.common.meters import Meter
+
+PARTS = ("energy", "demand", "fixed", "minimum", "export")
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    """A meter cut at the multiples of a step of the clock."""
+
+    seconds: Floats
+    energy: Floats
+    month: Any
+    """Of each block, counted from the meter's first."""
+    slot: tuple[Any, Any, Any]
+    """Its place in a tariff's mask of times."""
+
+
+class Charges:
+    def __init__(self, tariff: Tariff, meter: Meter) -> None:
+        self.tariff, self.meter = tariff, meter
+        self.warnings = list(meter.warnings)
+        self.step = float(np.median(np.diff(meter.edges)))
+        self._origin = np.datetime64(meter.start, "s")
+        self._first_month = (self._origin + np.timedelta64(int(meter.edges[0]), "s")).astype("datetime64[M]")
+        self._pieces = self._cut(_finest_step([rate.when for rate in tariff.energy]), also=meter.edges)
+        self.count = int(self._pieces.month.max()) + 1
+        self.names = self._first_month + np.arange(self.count)
+        self.days = self._by_month(self._pieces.seconds) / DAY
+        lengths = ((self.names + 1).astype("datetime64[D]") - self.names).astype(float)
+        # A change of the clock takes an hour from a whole month.
+        is_whole = np.abs(self.days - lengths) <= (0.05 if np.any(meter.clock_shifts) else 1e-6)
+        self.days, self.covered = np.where(is_whole, lengths, self.days), np.where(is_whole, 1.0, self.days / lengths)
+        self.of_year = self.names.astype(int) % 12
+        self._windows = self._cut(tariff.window or USUAL_WINDOW)
+        self.peaks = self._peaks(np.ones_like(self._windows.month, dtype=bool))
+        self.billing_demand = self.peaks if tariff.ratchet is None else self._ratcheted(tariff.ratchet)
+        self._bought, self._sold = self._split()
+
+    def months(self) -> list[dict[str, Any]]:
+        self._refuse_unsupported()
+        self._warn()
+        energy, export = self._energy()
+        parts = {"energy": energy, "demand": self._demand(), "fixed": self._due(*self.tariff.fixed)}
+        parts["minimum"] = self._up_to_minimum(energy + export + parts["demand"] + parts["fixed"])
+        parts["export"] = export
+        columns = parts | {
+            "total": np.sum(list(parts.values()), axis=0),
+            "import_kWh": self._by_month(self._bought) / KWH,
+            "export_kWh": self._by_month(self._sold) / KWH,
+            "peak_kW": self.peaks / KW,
+            "billing_demand_kW": self.billing_demand / KW,
+            "days": self.days,
+        }
+        return [
+            {"year": name.item().year, "month": name.item().month}
+            | {key: round(float(values[row]), 6) + 0.0 for key, values in columns.items()}
+            for row, name in enumerate(self.names)
+        ]
+
+    def _cut(self, step: float, also: Floats | None = None) -> _Blocks:
+        meter = self.meter
+        since_midnight = (self._origin - self._origin.astype("datetime64[D]")).astype(float)
+        first, last = meter.edges[[0, -1]] + since_midnight
+        marks = step * np.arange(np.ceil(first / step), np.ceil(last / step)) - since_midnight
+        edges = np.unique(on_grid(np.concatenate([marks, meter.edges[[0, -1]] if also is None else also])))
+        middles = (edges[:-1] + edges[1:]) / 2
+        if meter.clock_shifts is not None:
+            middles = middles + meter.clock_shifts[np.searchsorted(meter.edges, middles) - 1]
+        moments = self._origin + np.floor(middles).astype("timedelta64[s]")
+        dates, months = moments.astype("datetime64[D]"), moments.astype("datetime64[M]")
+        weekdays = (dates.astype(int) + 3) % 7  # 1 January 1970 was a Thursday
+        if holidays := self.tariff.holidays:
+            weekdays[np.isin(dates, [day for day in np.unique(dates) if str(day).endswith(holidays)])] = 6
+        slot = months.astype(int) % 12, weekdays, (moments - dates).astype(int) // 60
+        return _Blocks(
+            np.diff(edges), np.diff(meter.energy_until(edges)), (months - self._first_month).astype(int), slot
+        )
+
+    def _by_month(self, values: Floats) -> Floats:
+        return np.bincount(self._pieces.month, values, self.count).astype(float)
+
+    def _split(self) -> tuple[Floats, Floats]:
+        """The energy bought and the energy sold in each piece."""
+        energy, seconds = self._pieces.energy, self._pieces.seconds
+        if self.tariff.nets_hourly:
+            hours = np.cumsum(np.append(0, np.diff(self._pieces.slot[2] // 60) != 0))
+            energy = (np.bincount(hours, energy) / np.bincount(hours, seconds))[hours] * seconds
+        return np.maximum(energy, 0), np.where(energy < -1e-3 * seconds, -energy, 0.0)
+
+    def _peaks(self, chosen: Mask) -> Floats:
+        windows, peaks = self._windows, np.zeros(self.count)
+        np.maximum.at(peaks, windows.month[chosen], (windows.energy / windows.seconds)[chosen])
+        return peaks
+
+    @property
+    def _goes_round(self) -> bool:
+        return self.count >= 12
+
+    def _ratcheted(self, ratchet: Ratchet) -> Floats:
+        remembered = np.where(np.isin(self.of_year, ratchet.counted), self.peaks, 0)
+        # The year before the first is taken to have been like it.
+        before = np.tile(remembered[:12] if self._goes_round else np.zeros(12), 10)
+        history = np.append(before, remembered)
+        highest = [history[month - ratchet.months_back : month].max() for month in range(len(before), len(history))]
+        return np.asarray(np.maximum(self.peaks, ratchet.share * np.array(highest)))
+
+    def _energy(self) -> tuple[Floats, Floats]:
+        whole = self._by_month(self._bought)
+        cost, credit = whole * np.array(self.tariff.adjustments)[self.of_year], np.zeros(self.count)
+        for rate in self.tariff.energy:
+            applies = rate.when[self._pieces.slot]
+            scale = np.where(rate.tiers_per_day, self.days, 1) * np.where(rate.tiers_per_demand, self.billing_demand, 1)
+            share = self._by_month(self._bought * applies) / np.maximum(whole, 1e-9)
+            cost += share * _tiered(whole, rate.tiers, scale)
+            credit -= rate.export * self._by_month(self._sold * applies)
+        return cost, credit
+
+    def _demand(self) -> Floats:
+        cost = np.zeros(self.count)
+        for rate in self.tariff.demand:
+            if rate.is_flat:
+                cost += _tiered(self.billing_demand * rate.when[self.of_year, 0, 0], rate.tiers)
+            else:
+                cost += _tiered(self._peaks(rate.when[self._windows.slot]), rate.tiers)
+        return cost
+
+    def _due(self, amount: float, period: str) -> Floats:
+        periods: dict[str, Floats] = {"day": self.days, "month": self.covered, "year": self.covered / 12}
+        return amount * periods[period]
+
+    def _up_to_minimum(self, bills: Floats) -> Floats:
+        added = np.zeros(self.count)
+        for amount, period in sorted(self.tariff.minima, key=lambda minimum: minimum[1] == "year"):
+            lacking = self._due(amount, period) - bills - added if amount else np.zeros(self.count)
+            if period != "year":
+                added += np.maximum(lacking, 0)
+                continue
+            for first in range(0, self.count, 12):
+                added[min(first + 12, self.count) - 1] += max(lacking[first : first + 12].sum(), 0)
+        return added
+
+    def _refuse_unsupported(self) -> None:
+        exports = bool(self._sold.any())
+        for term in self.tariff.unsupported:
+            matters = {
+                "always": True,
+                "with export": exports,
+                "with generation": exports or self.meter.generates,
+                "as a ratchet": term.share * self.peaks.max() > self.peaks.min() and self._depends_on_demand,
+            }
+            if matters[term.matters]:
+                raise InputError(term.message, self.tariff.title)
+
+    @property
+    def _depends_on_demand(self) -> bool:
+        return bool(self.tariff.demand) or any(rate.tiers_per_demand for rate in self.tariff.energy)
+
+    def _warn(self) -> None:
+        tariff, say = self.tariff, self.warnings.append
+        if self._depends_on_demand and tariff.window and tariff.window < self.step - 1e-6:
+            say(
+                f"The tariff's demand window is {tariff.window / 60:g} min and the data's step {self.step / 60:g} min. "
+                "Demand is taken over that step, and so may be too low."
+            )
+        if self._depends_on_demand and not tariff.window and self.step < USUAL_WINDOW:
+            say(f"The tariff gives no demand window. It is taken as {USUAL_WINDOW / 60:g} min.")
+        if parts := [f"{self.days[row]:.3g} days of {self.names[row]}" for row in np.flatnonzero(self.covered < 1)]:
+            say(
+                f"The data cover only {' and '.join(parts)}. Fixed and minimum charges are in proportion, but demand "
+                "and tiers count as for a whole month."
+            )
+        if tariff.ratchet is not None:
+            before = "like the first year of the data" if self._goes_round else "without demand"
+            say(f"The ratchet applies to flat demand. The months before the data are taken to have been {before}.")
+        if self._sold.any() and not any(rate.export for rate in tariff.energy):
+            say(f"{self._sold.sum() / KWH:,.0f} kWh are exported, and the tariff pays nothing for them.")
+        if not tariff.for_peaks[0] <= self.peaks.max() <= tariff.for_peaks[1]:
+            low, high = (limit / KW for limit in tariff.for_peaks)
+            offered = f"from {low:g} kW up" if np.isinf(high) else f"from {low:g} to {high:g} kW"
+            say(f"The tariff is offered for peaks {offered}, which this site's is not.")
+
+
+def _finest_step(masks: Sequence[Mask]) -> float:
+    changes = [np.flatnonzero(np.diff(mask).any(axis=(0, 1))) + 1 for mask in masks]
+    return 60.0 * float(np.gcd.reduce(np.concatenate([[60, MINUTES], *changes])))
+
+
+def _tiered(amounts: Floats, tiers: Sequence[Tier], scale: Any = 1.0) -> Floats:
+    cost, below = np.zeros_like(amounts), np.zeros_like(amounts)
+    for tier in tiers:
+        reached = amounts if tier is tiers[-1] else np.minimum(amounts, tier.up_to * scale)
+        cost, below = cost + tier.price * (reached - below), reached
+    return cost
+
+
+def totals_of(months: list[dict[str, Any]]) -> dict[str, float]:
+    totals = {key: round(sum(m[key] for m in months), 6) for key in (*PARTS, "total", "import_kWh", "export_kWh")}
+    return totals | {"peak_kW": max(month["peak_kW"] for month in months)}

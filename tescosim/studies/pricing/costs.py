@@ -1,0 +1,129 @@
+"""What a plant costs to buy, to run, and over its life."""
+
+from __future__ import annotations
+
+import calendar
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from tescosim.assembly.assemble import Assembly
+from tescosim.constants import KWH
+from tescosim.engines.result import Result
+from tescosim.errors import InputError, about, listing
+from tescosim.files.prices import Prices
+from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
+from tescosim.model.series import DAY
+from tescosim.model.units import kind_of, show
+from tescosim.studies.common.meters import Meter
+from tescosim.studies.common.runs import course_of
+from tescosim.studies.pricing.charges import PARTS, Charges, totals_of
+
+
+def metering_step(tariff: Tariff) -> float:
+    return float(np.gcd(int(tariff.window or USUAL_WINDOW), int(USUAL_WINDOW)))
+
+
+def meter_of(result: Result) -> Meter:
+    generated = course_of(result, "generation")
+    drawn = course_of(result, "electricity", "site_load") - generated
+    power = np.diff(drawn) / np.diff(result.time)
+    # A turbine that follows its demand leaves only the solver's rounding.
+    power[np.abs(power) < 1e-6 * generated[-1] / result.time[-1]] = 0
+    return Meter(result._assembly.run.start, result.time, power, generates=bool(generated[-1]))
+
+
+def check_period(assembly: Assembly) -> None:
+    days = assembly.run.duration / DAY
+    if days not in (1, 7) and not (365 <= days <= 366):
+        raise InputError(
+            f"The run lasts {days:.4g} days. Costs need a year, or a day or a week that stands for all the year."
+        )
+
+
+def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:
+    """A day or a week goes round for the whole of its year. Also how many times it does."""
+    period = float(meter.edges[-1])
+    if period >= 365 * DAY:
+        return meter, 1.0
+    new_year = datetime(meter.start.year, 1, 1)
+    edges = np.arange(0, (365 + calendar.isleap(new_year.year)) * DAY + step / 2, step)
+    rounds, within = np.divmod(edges - (meter.start - new_year).total_seconds(), period)
+    energy = rounds * meter.energy_until(meter.edges[-1:]) + meter.energy_until(within)
+    return Meter(new_year, edges, np.diff(energy) / step, generates=meter.generates), float(edges[-1] / period)
+
+
+def capital_of(assembly: Assembly, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
+    """Each item that is priced, and the chillers and stores that are not."""
+    items, unpriced, flat = [], [], assembly.flat
+    costly = {*flat.stores, *(total.owner for total in assembly.ode.totals if total.role == "cooling")}
+    for instance in assembly.root.instances():
+        subjects = (instance.name, *(kind.__name__ for kind in type(instance.component).__mro__))
+        subject = next((s for s in subjects if any(cost.subject == s for cost in prices.capital)), None)
+        if subject is None and instance.name in costly:
+            unpriced.append(instance.name)
+        for cost in (cost for cost in prices.capital if cost.subject == subject):
+            item: dict[str, Any] = {"component": instance.name, "setting": cost.setting, "size": "", "cost": cost.fixed}
+            if cost.unit is not None:
+                with about(f"{prices.title}: {subject}.{cost.setting}"):
+                    size = instance.lookup(cost.setting)
+                    if (value := flat.fixed_value(size.value)) is None or size.dimension != cost.unit.dimension:
+                        raise InputError(f"It is priced as {kind_of(cost.unit)}, and is no fixed value of that kind.")
+                item |= {
+                    "size": show(value, size.unit or cost.unit),
+                    "cost": cost.fixed * (value > 0) + cost.price * value,
+                }
+            items.append(item)
+    return items, unpriced
+
+
+def costs_of(
+    result: Result, tariff: Tariff, prices: Prices, further_capital: float
+) -> tuple[dict[str, Any], list[str]]:
+    """All for one year, but the capital and the life-cycle cost."""
+    check_period(result._assembly)
+    meter, rounds = _for_a_year(meter_of(result), metering_step(tariff))
+    charges = Charges(tariff, meter)
+    months = charges.months()
+    bill, warnings = totals_of(months), charges.warnings
+    items, unpriced = capital_of(result._assembly, prices)
+    if unpriced:
+        warnings.append(f"The price list has nothing for {listing(unpriced)}, so that capital is left out.")
+    fuel, water = rounds * course_of(result, "fuel")[-1], rounds * result.summary.get("water_m3", 0.0)
+    for name, used, price in (("fuel", fuel, prices.fuel), ("water", water, prices.water)):
+        if used and price is None:
+            warnings.append(f"The price list has no price of {name}, so that cost is left out.")
+    capital = further_capital + sum(item["cost"] for item in items)
+    running = {"bill": bill["total"], "fuel_cost": fuel * (prices.fuel or 0), "water_cost": water * (prices.water or 0)}
+    maintenance = prices.maintenance * capital
+    present = {
+        "present_running": sum(running.values()) * prices.present_worth(prices.escalation),
+        "present_maintenance": maintenance * prices.present_worth(0),
+    }
+    co2 = None
+    if prices.co2_electricity is not None and (prices.co2_fuel is not None or not fuel):
+        bought = (bill["import_kWh"] - bill["export_kWh"]) * KWH
+        co2 = (bought * prices.co2_electricity + fuel * (prices.co2_fuel or 0)) / 1e3
+    figures = {
+        **{key: bill[key] for key in ("peak_kW", "import_kWh", "export_kWh")},
+        **{f"bill_{part}": bill[part] for part in PARTS},
+        **running,
+        "maintenance": maintenance,
+        "yearly_cost": sum(running.values()) + maintenance,
+        "capital": capital,
+        **present,
+        "life_cycle_cost": capital + sum(present.values()),
+        "co2_t": co2,
+    }
+    return figures | {"capital_items": items, "months": months}, warnings
+
+
+def against_baseline(plant: dict[str, Any], baseline: dict[str, Any]) -> dict[str, float | None]:
+    """The payback is simple: the extra capital over the first year's saving. It is None where there is no saving."""
+    saving = baseline["yearly_cost"] - plant["yearly_cost"]
+    return {
+        "yearly_saving": saving,
+        "payback_years": max(plant["capital"] - baseline["capital"], 0.0) / saving if saving > 0 else None,
+        "net_present_value": baseline["life_cycle_cost"] - plant["life_cycle_cost"],
+    }

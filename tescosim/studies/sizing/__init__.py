@@ -1,0 +1,1 @@
+"""The smallest chiller and store that hold a load."""
