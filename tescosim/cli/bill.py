@@ -16,6 +16,9 @@ def bill(
     tariff: Annotated[str, typer.Option(metavar="FILE", help="A tariff, in TOML or OpenEI's JSON.")],
     column: Column = None,
     unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Where its header has none.")] = None,
+    point: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its point, where a column names that of each row.")
+    ] = None,
     year: Year = None,
     read: Read = None,
     out: Out = None,
@@ -27,6 +30,7 @@ def bill(
     from tescosim.studies.pricing import billing
 
     folder = out or usual_folder("bill", file)
+    read = [*(read or []), f"point={point}"] if point else read
     carry_out(
         lambda _: billing.bill(file, tariff=tariff, column=column, unit=unit, year=year, reading=reading_with(read)),
         folder,

@@ -39,18 +39,25 @@ def _check_table(path: Path, form: dict[str, str]) -> None:
     from tescosim.files.tables import read_table, reading_of
 
     refuse_unknown(form, COLUMN_KEYS, "--read")
-    table = read_table(path, reading_of(form))
-    table.refuse_gaps()
-    print(path.name, *table.description(), sep="\n  ")
-    cautions, faults = dict[str, None](), []
-    for name in [form["column"]] if "column" in form else table.names or [""]:
+    cautions, faults, told = dict[str, None](), [], set[str]()
+    tables = read_table(path, reading_of(form)).parts()
+    print(path.name)
+    for table in tables:
         try:
-            column = chosen_column(form | {"column": name}, table)
+            table.refuse_gaps()
         except InputError as error:
             faults.append(error.message)
-        else:
-            print(" ", *column.notes)
-            cautions |= dict.fromkeys(column.cautions)
+            continue
+        print(*(f"  {sentence}" for sentence in table.description() if sentence not in told), sep="\n")
+        told.update(sentence for sentence in table.description() if not sentence.startswith("Time is"))
+        for name in [form["column"]] if "column" in form else table.names or [""]:
+            try:
+                column = chosen_column(form | {"column": name}, table)
+            except InputError as error:
+                faults.append(error.message)
+            else:
+                print(" ", *column.notes)
+                cautions |= dict.fromkeys(column.cautions)
     for caution in cautions:
         print(f"Warning: {caution}")
     if faults:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, about, in_file, listing, refuse_unknown
 from tescosim.files.fluids import Coolant
 from tescosim.files.quantities import read_quantity
-from tescosim.files.tables import READING_KEYS, read_table, reading_of
+from tescosim.files.tables import READING_KEYS, Column, Table, read_table, reading_of
 from tescosim.files.tables.headings import heading_of
 from tescosim.files.text import read_bytes, table_in, text_in
 from tescosim.model.series import Floats
@@ -48,7 +49,8 @@ class Log:
         usual = {"time": time, "time_unit": time_unit, "stamps": "start"}  # a reading is of its moment
         self.cautions = cautions
         self.path = folder / entry["file"]
-        self.table = table = read_table(self.path, reading_of(usual | entry))
+        self._parts = read_table(self.path, reading_of(usual | entry)).parts()
+        self.table = table = self._finest()
         first, last = (self._moment(entry, key, usual) for key, usual in (("start", -np.inf), ("end", np.inf)))
         self._rows = slice(int(np.searchsorted(table.times, first)), int(np.searchsorted(table.times, last, "right")))
         if len(times := table.times[self._rows]) < 2:
@@ -65,6 +67,29 @@ class Log:
     def digest(self) -> str:
         return hashlib.sha256(read_bytes(self.path, limits.DATA_SIZE)).hexdigest()[:16]
 
+    def _finest(self) -> Table:
+        """Where sensors have times of their own, those of the one that is read most often serve for all."""
+        return max(self._parts, key=lambda part: len(part.times))
+
+    @property
+    def _names(self) -> list[str]:
+        return [name for part in self._parts for name in part.names]
+
+    def _column(self, heading: str, unit: str) -> Column:
+        part = next((part for part in self._parts if part.has(heading)), self.table)
+        if part is self.table:
+            return part.column(heading, unit, self._rows)
+        ahead = part.first_date - self.table.first_date if part.first_date and self.table.first_date else timedelta()
+        own, wanted = part.times + ahead.total_seconds(), self.table.times[self._rows]
+        first = min(max(int(np.searchsorted(own, wanted[0], "right")) - 1, 0), len(own) - 2)
+        rows = slice(first, max(int(np.searchsorted(own, wanted[-1])) + 1, first + 2))
+        step = np.median(np.diff(own))
+        if own[0] > wanted[0] + step or own[-1] < wanted[-1] - step:
+            raise InputError(f'The readings of "{heading}" do not last as long as the others. Set start and end.')
+        part.refuse_gaps(rows)
+        column = part.column(heading, unit, rows)
+        return replace(column, values=np.interp(wanted, own[rows], column.values))
+
     def _moment(self, entry: dict[str, Any], key: str, usual: float) -> float:
         if (given := entry.get(key)) is None:
             return usual
@@ -78,7 +103,7 @@ class Log:
     def _heading(self, sensor: str) -> str | None:
         if name := self._mapped.get(sensor, ("", ""))[0]:
             return name
-        found = [name for name in self.table.names if _plain(sensor) in (_plain(name), _plain(heading_of(name).stem))]
+        found = [name for name in self._names if _plain(sensor) in (_plain(name), _plain(heading_of(name).stem))]
         if len(set(found)) > 1:
             raise InputError(f"Both {listing(found)} could be {sensor}. Choose one under [columns].", str(self.path))
         return found[0] if found else None
@@ -90,10 +115,10 @@ class Log:
         with in_file(str(self.path)):
             if (heading := self._heading(sensor)) is None:
                 raise InputError(
-                    f"It has no column {sensor}. Its columns are {listing(self.table.names, most=20)}. If it goes by "
+                    f"It has no column {sensor}. Its columns are {listing(self._names, most=20)}. If it goes by "
                     f'another name, map that: {sensor} = "its name", under [columns].'
                 )
-            column = self.table.column(heading, self._mapped.get(sensor, ("", ""))[1], self._rows)
+            column = self._column(heading, self._mapped.get(sensor, ("", ""))[1])
         values, unit = column.values, column.unit
         self.cautions += [caution for caution in column.cautions if caution not in self.cautions]
         if unit.is_temperature:

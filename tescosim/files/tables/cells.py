@@ -3,38 +3,55 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
-from tescosim.files.periods import MONTHS
+from tescosim.files.tables.languages import is_weekday, month_named
+from tescosim.files.tables.zones import LETTERS
 
-MISSING = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "?", "#div/0!", "#value!", "#num!"})
+MISSING = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "?", "#div/0!", "#value!", "#num!",
+                     "#nv", "#ref!", "---", "\N{EN DASH}", "\N{EM DASH}", "no data"})  # fmt: skip
 _NUMBER = re.compile(
     r"[-+\N{MINUS SIGN}\N{EN DASH}]?(?:\d{1,3}(?:[ '\N{RIGHT SINGLE QUOTATION MARK}\xa0\u202f\u2009]\d{3})+(?:[.,]\d*)?"
     r"|\d{1,3}(?:,\d{3})+\.\d*|\d{1,3}(?:\.\d{3})+,\d*|\d{1,3}(?:,\d{3}){2,}|\d{1,3}(?:\.\d{3}){2,}"
     r"|(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)\s?%?",
     re.ASCII,
 )
-_MONTHS = [month[:3] for month in MONTHS]
-_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_MONTH = r"(?:de |d['\N{RIGHT SINGLE QUOTATION MARK}])?(?P<name>[^\W\d_]{3,12})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
 _DATES = [
-    re.compile(pattern, re.ASCII | re.IGNORECASE)
+    re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d(?!:))",
+        r"(?P<year>\d{4})(?:[-/]|\. ?)(?P<month>\d\d?)(?:[-/]|\. ?)(?P<day>\d\d?)\.?",
+        r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}\.?|\d\d(?!:))",
         r"(?P<first>\d\d?)[-/](?P<second>\d\d?)[-/](?P<year>\d{4}|\d\d)",
         r"(?P<first>\d\d?)/(?P<second>\d\d?)",
-        rf"(?P<day>\d\d?)\.?[- ]?{_MONTH}(?:[-, ]{{1,2}}(?P<year>\d{{4}}|\d\d(?![:\d])))?",
-        rf"{_MONTH} (?P<day>\d\d?)(?:,? (?P<year>\d{{4}}))?",
+        rf"{_DAY}\.?[-/ ]?{_MONTH}(?:(?: del? |[-/, ]{{0,2}})(?P<year>\d{{4}}|\d\d(?![:\dh]| ?[ap]\.? ?m)))?",
+        rf"(?P<year>\d{{4}})\.?[-/ ]{_MONTH}[-/ ]{_DAY}\.?",
+        rf"{_MONTH}[-/ ]{_DAY}(?:,? |[-/])(?P<year>\d{{4}})",
+        rf"(?P<english>){_MONTH} {_DAY}",  # in other languages, this would be "Gen 1" or "Set 2"
     )
 ]
-_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
+_WEEKDAY = re.compile(r"([^\W\d_]{1,12}(?:-feira)?)\.?,? +(?:den |the )?(?=.*\d)", re.IGNORECASE)
+_BEFORE_CLOCK = re.compile(
+    r"(?:[ ,]+(?:at|um|à|a las?|alle(?: ore)?|ore|às|om|klo?\.?|godz\.|[-@]) |[ ,T_:]+)", re.IGNORECASE
+)
+_YEAR_LAST = re.compile(r"(.* \d\d?) (\d\d?:\d\d.*) (\d{4})")
+_CLOCK_FIRST = re.compile(r"(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]\.? ?m\.?)?),? (.{6,})", re.IGNORECASE)
+_HALVES = {"vorm": "am", "nachm": "pm", "fm": "am", "em": "pm", "dop": "am", "odp": "pm", "π.μ": "am", "μ.μ": "pm",
+           "πμ": "am", "μμ": "pm"}  # fmt: skip
+_HALF = re.compile(rf"(?<![^\W\d])(?:{'|'.join(map(re.escape, _HALVES))}|[ap]\.? ?m)\b\.?", re.IGNORECASE)
 _CLOCK = re.compile(
-    r"(\d{1,5})(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))(?: ?([ap])\.?m\.?)?"
-    # Names such as CST mean several zones, so the time before one is taken for the wall clock's.
-    r" ?(?:(Z|UTC|GMT)?(?:([-+])([01]\d):?([0-5]\d)?)?|[ECMP][SD]T|[CEW]ES?T|MES?Z|[BIJK]ST|AE[SD]T)",
+    r"(?P<hours>\d{1,5})(?:(?::| ?[hu] ?)(?P<minutes>[0-5]\d)(?:[:m](?P<seconds>[0-5]\d(?:[.,]\d+)?)s?|m|min)?"
+    r"|(?= ?(?:[ap]m|uhr)))(?: ?(?P<half>[ap])m| ?(?:uhr|uur|hrs|h))?"
+    rf" ?\(?(?:(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<ahead>[01]\d|(?<=[CT][-+])\d)(?::?(?P<more>[0-5]\d))?"
+    rf"(?: ?\[?[A-Z][a-z][\w/]+\]?)?)?|(?P<letters>{'|'.join(LETTERS)}))\)?",
     re.ASCII | re.IGNORECASE,
 )
-_SPAN = re.compile(r"(.*\d:\d\d) ?[-\N{EN DASH}] ?((?:[-./\d]+ )?\d\d?:\d\d(?::\d\d)?)")
+_POINTED_CLOCK = re.compile(r"^(\d\d?)(?:\.([0-5]\d)(?:\.([0-5]\d))?(?![\d.])| ?h(?! ?\d)\b)", re.IGNORECASE)
+_HALF_DAY = r"(?: ?[apAP][mM])?"
+_SPAN = re.compile(rf"(.*\d[:h]\d\d{_HALF_DAY}) ?[-\N{{EN DASH}}] ?((?:[-./\d]+ )?\d\d?[:h]\d\d(?::\d\d)?{_HALF_DAY})")
+_UNTIL = re.compile(r" (?:to|until|bis|à|au|al?|até|hasta|tot|till?|[-~/\N{EN DASH}\N{EM DASH}]) |/(?=\d{4}-)", re.I)
 _COMPACT = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[ :T_]?([01]\d|2[0-4])(?:([0-5]\d)([0-5]\d)?)?)?", re.ASCII
 )
@@ -54,6 +71,8 @@ class Clock(NamedTuple):
     seconds: float
     offset: float | None = None
     """From UTC."""
+    letters: str = ""
+    """Of its zone, such as CEST."""
 
 
 def is_number(cell: str) -> bool:
@@ -69,7 +88,15 @@ def is_value(cell: str) -> bool:
 
 def span_of(cell: str) -> tuple[str, str] | None:
     """The start and end of "08:00-09:00". One cell alone cannot tell that from a time with an offset."""
-    match = _SPAN.fullmatch(cell) if len(cell) < 60 else None
+    if len(cell) > 100:
+        return None
+    for until in _UNTIL.finditer(cell):
+        ends = cell[: until.start()].strip(), cell[until.end() :].strip()
+        start, end = (stamp_of(each) for each in ends)
+        # A date and its time may have such a word between them too.
+        if (start and end) or (clock_of(ends[1]) and (start[1] if start else clock_of(ends[0]))):
+            return ends
+    match = _SPAN.fullmatch(cell)
     return (match[1], match[2]) if match else None
 
 
@@ -80,18 +107,35 @@ def spelled_out(cell: str) -> str | None:
     return "{}-{}-{}".format(*match.groups()) + " {}:{}:{}".format(*match.groups("00")[3:]) * bool(match[4])
 
 
+def with_plain_halves(text: str) -> str:
+    """With am and pm for "p. m." and its like."""
+    return _HALF.sub(lambda half: _HALVES.get(half[0].lower().rstrip("."), half[0][0].lower() + "m"), text)
+
+
 def clock_of(cell: str) -> Clock | None:
-    if len(cell) > 60 or not (match := _CLOCK.fullmatch(" ".join(cell.split()))):
+    if len(cell) > 60 or not (match := _CLOCK.fullmatch(with_plain_halves(" ".join(cell.split())))):
         return None
-    hours, half = int(match[1]), match[4]
+    hours, half = int(match["hours"]), match["half"]
+    if half and hours > 12 and (half == "a" or hours > 23):
+        return None
     if half:
-        if hours > 12:
-            return None
-        hours = hours % 12 + 12 * (half.lower() == "p")
-    seconds = 3600 * hours + 60 * int(match[2] or 0) + float((match[3] or "0").replace(",", "."))
-    if match[6]:
-        return Clock(seconds, (3600 * int(match[7]) + 60 * int(match[8] or 0)) * (-1 if match[6] == "-" else 1))
-    return Clock(seconds, 0 if match[5] else None)
+        hours = hours % 12 + 12 * (half == "p")
+    seconds = 3600 * hours + 60 * int(match["minutes"] or 0) + float((match["seconds"] or "0").replace(",", "."))
+    if match["sign"]:
+        offset = 3600 * int(match["ahead"]) + 60 * int(match["more"] or 0)
+        return Clock(seconds, -offset if match["sign"] == "-" else offset)
+    if match["utc"]:
+        return Clock(seconds, 0, "GMT")
+    return Clock(seconds, None, (match["letters"] or "").upper())
+
+
+def _clock_after_date(text: str) -> Clock | None:
+    """Only here are 13.30 and 13 h no numbers."""
+    if not (before := _BEFORE_CLOCK.match(text)):
+        return None
+    text = _POINTED_CLOCK.sub(lambda parts: ":".join(parts.groups("00")), text[before.end() :])
+    clock = clock_of(text)
+    return clock if clock and clock.seconds <= 86400 else None
 
 
 def full_year(two_digits: int) -> int:
@@ -100,24 +144,37 @@ def full_year(two_digits: int) -> int:
 
 def stamp_of(cell: str) -> tuple[Day, Clock | None] | None:
     """A date, and any time of day after it. Where the order is open, the month is taken to come first."""
-    if len(cell) > 60:
+    if len(cell) > 80:
         return None
-    cell = " ".join(cell.split())
+    cell = " ".join(unicodedata.normalize("NFC", cell).split())
     if not cell.isdigit():  # digits alone are a date only under a heading that says so
         cell = spelled_out(cell) or cell
-    start = weekday.end() if (weekday := _WEEKDAY.match(cell)) else 0
+    if stamp := _stamp_of(cell):
+        return stamp
+    if parts := _CLOCK_FIRST.fullmatch(cell):
+        cell = f"{parts[2]} {parts[1]}"
+    elif parts := _YEAR_LAST.fullmatch(cell):
+        cell = f"{parts[1]} {parts[3]} {parts[2]}"
+    if parts and (stamp := _stamp_of(cell)):
+        return stamp
+    weekday = _WEEKDAY.match(cell)
+    stamp = _stamp_of(cell[weekday.end() :]) if weekday else None
+    return stamp if weekday and stamp and is_weekday(weekday[1]) else None
+
+
+def _stamp_of(cell: str) -> tuple[Day, Clock | None] | None:
     for pattern in _DATES:
-        if not (match := pattern.match(cell, start)):
+        if not (match := pattern.match(cell)):
             continue
         rest, parts = cell[match.end() :], match.groupdict()
-        clock = clock_of(rest.lstrip(" ,T_")) if rest[:1] in (" ", ",", "T", "_") else None
-        if rest and (clock is None or clock.seconds > 86400):
+        clock = _clock_after_date(rest)
+        if rest and clock is None:
             continue
-        year = int(parts["year"]) if parts.get("year") else None
-        if year is not None and len(parts["year"]) == 2:
-            year = full_year(year)
+        written = (parts.get("year") or "").rstrip(".")
+        year = None if not written else full_year(int(written)) if len(written) == 2 else int(written)
         if "first" in parts:
-            return Day(year, int(parts["first"]), int(parts["second"]), True, len(parts.get("year", "")) == 2), clock
-        month = _MONTHS.index(parts["name"].lower()) + 1 if "name" in parts else int(parts["month"])
-        return Day(year, month, int(parts["day"])), clock
+            return Day(year, int(parts["first"]), int(parts["second"]), True, len(written) == 2), clock
+        month = month_named(parts["name"], "english" in parts) if "name" in parts else int(parts["month"])
+        if month is not None:
+            return Day(year, month, int(parts["day"])), clock
     return None

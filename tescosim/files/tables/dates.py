@@ -1,11 +1,11 @@
-"""From written dates to seconds on one steady clock."""
+"""From written dates to the numbers of days, and from a zone's name to its clock."""
 
 from __future__ import annotations
 
-import itertools
 import zoneinfo
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from tescosim.errors import InputError, suggest
 from tescosim.files.tables.cells import Day, full_year
 from tescosim.files.tables.reading import Findings, option
+from tescosim.files.tables.zones import EPOCH
 from tescosim.model.series import DAY, Floats
 
-EPOCH = datetime(1970, 1, 1)
 _COMMON_YEAR, _LEAP_YEAR = 2017, 2016
 _USUAL = ("day first", "month first")
 
@@ -34,6 +34,7 @@ def day_numbers(days: Sequence[Day], lines: NDArray[np.integer], order: str, fin
     if any(day.is_open for day in distinct):
         order = order or _order_of(numbered, len(days) > len(distinct), ways["month first"][0])
         findings.notes.append(f"Its dates have the {order}.")
+        findings.order_of_dates = order
     by_day = dict(zip(distinct, numbered[order or "month first"], strict=True))
     numbers = np.array([by_day[day] for day in days], dtype=float)
     if np.isnan(numbers).any():
@@ -80,7 +81,7 @@ def _numbered(days: list[Day]) -> list[float]:
 
 def _order_of(numbered: dict[str, list[float]], has_hours: bool, first: Day) -> str:
     # The year seldom comes first in two digits, so that is considered only where the last number counts the days.
-    if len(by_year := numbered.get("year first", [])) > 1 and np.median(np.diff(by_year)) == 1:
+    if len(by_year := numbered.get("year first", [])) > 1 and abs(np.median(np.diff(by_year))) == 1:
         if has_hours:
             return "year first"
         raise InputError(f"Its dates may have the year first. Say which: {option('dates', 'year first', *_USUAL)}.")
@@ -89,7 +90,7 @@ def _order_of(numbered: dict[str, list[float]], has_hours: bool, first: Day) -> 
     if len(set(faults.values())) > 1 or all(faults.values()) or numbered["day first"] == numbered["month first"]:
         return min(faults, key=faults.__getitem__)
     # Hours that run on over midnight go to the next day, not the next month.
-    unbroken = [way for way, days in numbered.items() if all(b - a == 1 for a, b in itertools.pairwise(days))]
+    unbroken = [way for way, days in numbered.items() if set(np.diff(days)) in ({1}, {-1})]
     if has_hours and len(unbroken) == 1:
         return unbroken[0]
     raise InputError(
@@ -99,31 +100,14 @@ def _order_of(numbered: dict[str, list[float]], has_hours: bool, first: Day) -> 
 
 
 def zone_named(name: str) -> zoneinfo.ZoneInfo:
-    known = {each.lower(): each for each in zoneinfo.available_timezones()}
-    if name.lower() not in known:
+    if name.lower() not in (known := _known_zones()):
         raise InputError(f'There is no timezone "{name}". {suggest(name, sorted(known.values()))}')
     return zoneinfo.ZoneInfo(known[name.lower()])
 
 
-def offsets_of_local(local: Floats, zone: zoneinfo.ZoneInfo) -> Floats:
-    """From UTC, for times on a wall clock. In the hour that comes twice, going back marks the second."""
-    quarters, which = np.unique(local // 900, return_inverse=True)
-    moments = [EPOCH + timedelta(seconds=900 * quarter) for quarter in quarters.tolist()]
-    first, second = (
-        np.array([(zone.utcoffset(moment.replace(fold=fold)) or timedelta()).total_seconds() for moment in moments])
-        for fold in (0, 1)
-    )
-    offsets, later = first[which], second[which]
-    for row in np.flatnonzero(later < offsets):
-        if row and local[row] - offsets[row] <= local[row - 1] - offsets[row - 1]:
-            offsets[row] = later[row]
-    return np.asarray(offsets)
-
-
-def offsets_of_utc(utc: Floats, zone: zoneinfo.ZoneInfo) -> Floats:
-    quarters, which = np.unique(utc // 900, return_inverse=True)
-    moments = (EPOCH.replace(tzinfo=UTC) + timedelta(seconds=900 * quarter) for quarter in quarters.tolist())
-    return np.array([(moment.astimezone(zone).utcoffset() or timedelta()).total_seconds() for moment in moments])[which]
+@cache
+def _known_zones() -> dict[str, str]:
+    return {each.lower(): each for each in zoneinfo.available_timezones()}
 
 
 def from_serials(serials: Floats, decimals: int) -> Floats:

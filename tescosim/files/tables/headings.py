@@ -30,15 +30,29 @@ _FACTOR = re.compile(
 )
 # Of the columns that tell the time, as `plain` spells them.
 PART_NAMES = {
-    "year": "year|yr",
-    "month": "month|mo",
-    "day": "day|days|day of (?:the )?(?:year|month)|doy",
-    "hour": "hours?|hrs?|he|hour ?(?:ending|beginning|number|of (?:the )?(?:year|day))|hoy|stunde|heure|hora",
-    "minute": "minutes?|min",
+    "year": "year|yr|jahr|année|año|anno|ano|jaar",
+    "month": "month|mo|monat|mois|mes|mês|mese|maand",
+    "day": "day|days|day of (?:the )?(?:year|month)|doy|tag|jour|día|dia|giorno|dag",
+    "hour": "hours?|hrs?|he|hour ?(?:ending|beginning|number|of (?:the )?(?:year|day))|hoy|stunde|heure|hora|ora|uur"
+    "|delivery hour",
+    "minute": "minutes?|min|minuto|minuut",
     "second": "seconds?|secs?",
 }
-TIME_NAME = re.compile(r"(?:elapsed |run |sim(?:ulation)? )?(?:t|time|zeit|temps)(?: \w+)?")
-DATE_NAME = re.compile(r"date|datum|stamp|fecha")
+TIME_NAME = re.compile(
+    r"(?:elapsed |run |sim(?:ulation)? |start |end )?(?:t|time|zeit|uhrzeit|temps|tijd|tid|aika|klo)(?: \w+)?"
+)
+DATE_NAME = re.compile(r"date|datum|stamp|fecha|stempel|^(?:data|dato|ts)$|epoch|unix")
+END_NAME = re.compile(
+    r"\b(?:end|ende|ending|he|fin|einde?|slut)\b|(?:hour|interval|period)end|^(?:end|to|eind)(?:time|date|zeit|tijd)"
+    r"|^(?:(?:date|time|period|valid|datum|zeit|uhrzeit|data|ora|fecha|hora) )?"
+    r"(?:to|until|stop|bis|hasta|até|tot|till?|fine|fim)(?: (?:date|time))?$"
+)
+SERIAL_NAME = re.compile(
+    r"(?:meter|account|serial|service|customer|site|premise|zähler|compteur|contador)"
+    r"(?: ?(?:id|no\.?|nr\.?|number|nummer|#))?"
+    r"|mpan|mprn|nmi|cups|pod|pdl|prm|ean|esi ?id|zählpunkt|messlokation"
+)
+"""Of a column that says which meter it is."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +62,7 @@ class Heading:
     unit: str | None = None
     implied_unit: str | None = None
     """From the end of a name such as flow_kg_s."""
+    aliases: tuple[str, ...] = ()
 
     @property
     def stem(self) -> str:

@@ -7,16 +7,18 @@ import re
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from tescosim import limits
 from tescosim.errors import InputError, listing
-from tescosim.files.tables.cells import MISSING, is_number, is_value
+from tescosim.files.tables.cells import MISSING, is_number, is_value, stamp_of
+from tescosim.files.tables.day_rows import is_header_of_slots
 from tescosim.files.tables.grids import SAMPLE, Grid, Row
 from tescosim.files.tables.headings import Heading, heading_of, plain, usual_unit
-from tescosim.files.tables.reading import Findings, Reading, option
+from tescosim.files.tables.reading import Findings, Reading, open_option
+from tescosim.files.tables.sheet import Sheet, joined
+from tescosim.files.text import ANSI
 
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub|daily|monthly|annual|yearly)[ -]?)?(?:tot(?:al(?:s|e|es)?|aal)|sum(?:me|a)?|somme|gesamt\w*"
@@ -31,15 +33,19 @@ _LONGEST_FOOTER = 20
 _NO_ROWS = "A table needs a header and at least two rows of numbers."
 
 
-class Layout:
+def sheet_of(grid: Grid, reading: Reading, findings: Findings) -> Sheet:
+    return _Layout(grid, reading, findings).sheet
+
+
+class _Layout:
     def __init__(self, grid: Grid, reading: Reading, findings: Findings) -> None:
-        self.separator, self.is_matrix, self._findings = grid.separator, grid.is_matrix, findings
+        self.separator, self._findings = grid.separator, findings
         rows = (row for row in grid.rows if "".join(row[1]).strip())
         head = [(line, [cell.strip() for cell in cells]) for line, cells in itertools.islice(rows, SAMPLE)]
         if units := _units_in_cells(head[len(head) // 2 :][:20]):
             head, rows = [_without(units, row) for row in head], (_without(units, row) for row in rows)
-        header_line = int(reading.header or 0)
-        body = [row for row in head if row[0] > header_line and any(map(is_value, row[1]))]
+        header_line = int(reading.header or 0) or _line_of_slots(head)
+        body = _below_details([row for row in head if row[0] > header_line and any(map(is_value, row[1]))])
         self._filled = _columns_with_values(body[len(body) // 2 :][:50])
         if not self._filled:
             raise InputError(_NO_ROWS)
@@ -47,6 +53,7 @@ class Layout:
         sample = body[len(body) // 2][1]
         self._key = next((i for i in self._filled if not is_number(cell := _at(sample, i)) and is_value(cell)), None)
         self._key = self._filled[0] if self._key is None else self._key
+        self._clocks = [i for i in self._filled if stamp_of(_at(sample, i))]
         self._usual_width = len(sample)
         first = self._first_data_row(head, header_line)
         self._header: list[str] = []
@@ -57,31 +64,20 @@ class Layout:
                     raise InputError(f'The column "{heading.text}" has {unit} in its cells. Remove one of the two.')
                 self.headings[i] = replace(heading, unit=unit)
         self.is_energyplus = plain(self.headings[0].text) == "date/time" and "](" in "".join(self._header)
-        self._lines, self._chunks = array("i"), [list[str]() for _ in self.headings]
+        lines, chunks = array("i"), [list[str]() for _ in self.headings]
         data = self._data(itertools.chain(head[first:], rows))
         if len(self.headings) == 1:
             data = _with_empty_lines(data)
         while chunk := list(itertools.islice(data, max(1, _CHUNK // len(self.headings)))):
-            self._lines.extend(line for line, _ in chunk)
-            # Joined, a column takes a tenth of the memory of its cells.
-            for kept, cells in zip(self._chunks, zip(*(cells for _, cells in chunk), strict=True), strict=True):
-                kept.append("\0".join(cells))
-        self.lines = np.array(self._lines)
-        if len(self.lines) < 2:
+            lines.extend(line for line, _ in chunk)
+            for kept, cells in zip(chunks, zip(*(cells for _, cells in chunk), strict=True), strict=True):
+                kept.append(joined(cells))
+        if len(lines) < 2 and not (lines and is_header_of_slots(self._header)):
             raise InputError(_NO_ROWS)
-
-    def texts(self, index: int) -> list[str]:
-        return [cell.strip() for cell in self.joined(index).split("\0")]
-
-    def joined(self, index: int) -> str:
-        return "\0".join(self._chunks[index])
-
-    def first_texts(self, index: int) -> list[str]:
-        return [cell.strip() for cell in self._chunks[index][0].split("\0", 50)[:50]]
-
-    @cached_property
-    def has_commas(self) -> bool:
-        return any("," in chunks[0] for chunks in self._chunks)
+        details = _details([cells for _, cells in head[:first] if cells != self._header])
+        columns, numbers = list(map(joined, chunks)), np.array(lines, dtype=np.int64)
+        kinds = grid.is_matrix, self.is_energyplus, grid.kind.startswith(ANSI)
+        self.sheet = Sheet(self.headings, columns, numbers, grid.separator, *kinds, details)
 
     def _is_gap(self, cells: list[str]) -> bool:
         """In a lone column, nothing else on the row shows that "n/a" is data."""
@@ -148,6 +144,7 @@ class Layout:
                 (lead[:1].isdigit() and not held)
                 or is_value(lead)
                 or self._is_gap(cells)
+                or (not lead and any(stamp_of(_at(cells, i).strip()) for i in self._clocks))
                 or len(held) > _LONGEST_FOOTER
             ):
                 if held:
@@ -179,7 +176,7 @@ class Layout:
         may_be_short = not self.separator or self.is_energyplus or len(cells) == 1 or lacks_only_notes
         is_long = bool(self.separator and "".join(cells[width:]).strip()) or self._spills(cells)
         if is_long or not (len(cells) >= width or may_be_short):
-            hint = f"If that is not its header, give the right line: {option('header', '3')}."
+            hint = f"If its names are on another line, give that line's number as {open_option('header')}."
             if self.separator == "," and len(cells) > width:
                 hint = "Decimal commas and thousands need quotes around them, or semicolons between the columns."
             elif self.separator == " " and len(cells) < width:
@@ -193,6 +190,35 @@ class Layout:
         if self.separator != "," or len(cells) <= last + 1 or not is_number(cells[last].strip()):
             return False
         return self._header[-1:] == [""] or (last not in self._filled and len(cells) > self._usual_width)
+
+
+def _line_of_slots(head: list[Row]) -> int:
+    """A header of times of day, or of their numbers, would pass for data."""
+    for (line, cells), (_, below) in itertools.pairwise(head[:60]):
+        if is_header_of_slots(cells) and not any(map(stamp_of, cells[:20])) and any(map(stamp_of, below[:20])):
+            return line
+    return 0
+
+
+def _below_details(body: list[Row]) -> list[Row]:
+    """In a short table, the numbers of an account may outnumber the rows."""
+
+    def is_reading(row: Row) -> bool:
+        values = [cell for cell in row[1][:20] if is_value(cell)]
+        return any(map(is_number, values)) and not all(map(is_number, values))
+
+    if len(body) > 60 or not body or is_reading(body[len(body) // 2]):
+        return body
+    readings = list(filter(is_reading, body[len(body) // 2 :]))
+    return readings if len(readings) > 1 else body
+
+
+def _details(rows: list[list[str]]) -> dict[str, str]:
+    details = dict[str, str]()
+    for cells in rows:
+        texts = [text for cell in cells[:20] for part in cell.split(": ", 1) if (text := part.strip("#: "))]
+        details |= {plain(label): value for label, value in zip(texts[::2], texts[1::2], strict=False)}
+    return details
 
 
 def _units_in_cells(rows: list[Row]) -> dict[int, str]:

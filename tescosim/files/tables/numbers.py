@@ -8,8 +8,8 @@ import numpy as np
 
 from tescosim.errors import InputError
 from tescosim.files.tables.cells import MISSING, is_number, stamp_of
-from tescosim.files.tables.layout import Layout
 from tescosim.files.tables.reading import option
+from tescosim.files.tables.sheet import Sheet
 from tescosim.model.series import Floats
 
 _PLAIN = re.compile(r"[-+.0-9eE\0 ]*")
@@ -23,11 +23,11 @@ _TO_PLAIN = {mark: str.maketrans(_IGNORED | {mark: ".", other: None}) for mark, 
 _LARGEST = 1e100
 
 
-def numbers_of(layout: Layout, index: int, decimal: str) -> tuple[Floats, str]:
+def numbers_of(sheet: Sheet, index: int, decimal: str) -> tuple[Floats, str]:
     """NaN for a cell with no value, and infinity for one that is no number. Also the decimal mark."""
-    cells = layout.texts(index)
-    mark = decimal or _mark_of(layout, index, cells)
-    if mark == "." and _PLAIN.fullmatch(layout.joined(index)):
+    cells = sheet.texts(index)
+    mark = decimal or _mark_of(sheet, index, cells)
+    if mark == "." and _PLAIN.fullmatch(sheet.columns[index]):
         try:
             values = np.array(cells, dtype=float)
             return np.where(np.abs(values) < _LARGEST, values, np.inf), mark
@@ -55,25 +55,25 @@ def _proof(cell: str) -> str:
     return _OTHER[mark] if cell.count(mark) > 1 and _GROUPED[mark].fullmatch(cell) else mark
 
 
-def _mark_of(layout: Layout, index: int, cells: list[str]) -> str:
-    joined = layout.joined(index)
+def _mark_of(sheet: Sheet, index: int, cells: list[str]) -> str:
+    joined = sheet.columns[index]
     # Commas between cells speak for decimal points. A lone column has none, and other cells may speak against it.
-    suggests_points = "," not in joined and layout.separator in (",", " ") and len(layout.headings) > 1
-    if layout.is_matrix or not ("," in joined or "." in joined) or (suggests_points and not layout.has_commas):
+    suggests_points = "," not in joined and sheet.separator in (",", " ") and len(sheet.headings) > 1
+    if sheet.is_matrix or not ("," in joined or "." in joined) or (suggests_points and not sheet.has_commas):
         return "."
     shown = (mark for cell in cells if (mark := _proof(cell)))
     if mark := next(shown, ""):
         return mark  # a cell that disagrees is then refused
-    others = [layout.first_texts(other) for other in range(len(layout.headings)) if other != index]
+    others = [sheet.first_texts(other) for other in range(len(sheet.headings)) if other != index]
     if len(marks := {_proof(cell) for column in others for cell in column} - {""}) == 1:
         return marks.pop()
     row = next((row for row, cell in enumerate(cells) if _OPEN.fullmatch(cell)), None)
     is_european = any("." in column[0][:3] and stamp_of(column[0]) for column in others)
     # Programs write three decimals throughout, while thousands have smaller numbers among them.
-    is_fixed_width = "," not in joined and layout.separator != ";" and all("." in cell for cell in cells if cell)
+    is_fixed_width = "," not in joined and sheet.separator != ";" and all("." in cell for cell in cells if cell)
     if row is None or suggests_points or (is_fixed_width and not is_european):
         return "."
     raise InputError(
-        f'Line {layout.lines[row]} has "{cells[row]}", which may be over a thousand or have three decimals. Say '
+        f'Line {sheet.lines[row]} has "{cells[row]}", which may be over a thousand or have three decimals. Say '
         f"which mark is the decimal one: {option('decimal', '.', ',')}."
     )

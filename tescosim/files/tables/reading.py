@@ -34,9 +34,13 @@ class Reading:
     stamps: str = ""
     timezone: str = ""
     gaps: str = ""
+    point: str = ""
+    good: str = ""
+    column: str = ""
+    """The one that is wanted. It settles the clock or the point where a table has several."""
 
 
-READING_KEYS = tuple(each.name for each in fields(Reading))
+READING_KEYS = tuple(each.name for each in fields(Reading) if each.name != "column")
 
 
 @dataclass
@@ -45,6 +49,7 @@ class Findings:
     """How the file was read, for `check`."""
     cautions: list[str] = field(default_factory=list)
     """What was taken for granted or filled in, and so is a warning of every result."""
+    order_of_dates: str = ""
 
 
 def reading_of(form: Mapping[str, Any]) -> Reading:
@@ -59,7 +64,7 @@ def reading_of(form: Mapping[str, Any]) -> Reading:
         b"x".decode(codecs.lookup(given["encoding"] or "ascii").name, errors="replace")
     except (LookupError, ValueError):
         raise InputError(f'encoding = "{given["encoding"]}" is not known. Write one such as "cp1250".') from None
-    return Reading(**given)
+    return Reading(**given, column="" if isinstance(form.get("column"), list) else word_in(form, "column"))
 
 
 def word_in(form: Mapping[str, Any], key: str) -> str:
@@ -74,3 +79,9 @@ def option(key: str, *values: str) -> str:
     """For a message: how to give it, beside a file's name and on the command line."""
     written = listing((f'"{value}"' for value in values), "or")
     return f'{key} = {written} (in a command, --read "{key}={values[0]}")'
+
+
+def open_option(key: str, *examples: str) -> str:
+    """Where only the user knows the value, so that none may be put forward to be copied."""
+    such_as = ", such as " + listing((f'"{example}"' for example in examples), "or") if examples else ""
+    return f'{key} = "..."{such_as} (in a command, --read "{key}=...")'

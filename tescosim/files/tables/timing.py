@@ -1,4 +1,4 @@
-"""Puts a table's rows on a steady clock: each at the start of its step, in order, and with no gap."""
+"""Puts a table's rows on a steady clock: each at the start of its step, once, in order, and with no gap."""
 
 from __future__ import annotations
 
@@ -8,91 +8,106 @@ import numpy as np
 
 from tescosim import limits
 from tescosim.errors import InputError
-from tescosim.files.tables.dates import EPOCH, offsets_of_local, offsets_of_utc, zone_named
-from tescosim.files.tables.layout import Layout
-from tescosim.files.tables.reading import Findings, Reading, option
+from tescosim.files.tables import gaps
+from tescosim.files.tables.clock_changes import WrittenClock, offsets_in, stated_offsets
+from tescosim.files.tables.dates import zone_named
+from tescosim.files.tables.reading import Findings, Reading, open_option, option
+from tescosim.files.tables.row_order import in_order
+from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
+from tescosim.files.tables.steps import Steps, lasting, longest_of_uneven, steps_of
+from tescosim.files.tables.zones import EPOCH, HOUR, offsets_of_utc
 from tescosim.model.series import DAY, Floats, on_grid
 
-_ZONE_HINT = f"If the clock changed there, give its {option('timezone', 'Europe/Berlin')}."
-GAPS_HINT = f"To have gaps filled, give {option('gaps', 'interpolate', 'hold', 'zero')}."
 _JUMP = 1e-3
 """The seconds that a jump takes, where a Modelica table gives one time twice."""
 
 
 class Timing:
-    def __init__(self, stamps: Stamps, layout: Layout, reading: Reading, findings: Findings) -> None:
-        self.columns, self._layout, self._findings = stamps.columns, layout, findings
+    def __init__(self, stamps: Stamps, sheet: Sheet, reading: Reading, findings: Findings) -> None:
+        self._stamps, self._sheet, self._findings = stamps, sheet, findings
         if not np.abs(stamps.seconds).max() < 1e11:
             raise InputError("Its times span thousands of years. Check their unit.")
-        offsets = self._offsets(stamps, reading.timezone)
-        shifts = offsets - offsets[0]
-        seconds = on_grid(stamps.seconds - shifts)
-        if layout.is_matrix:
+        if reading.timezone and not stamps.is_dated:
+            raise InputError("timezone needs dates with a year, and it has none.")
+        self.zone = zone_named(reading.timezone) if reading.timezone else None
+        is_said = stamps.lengths is not None or bool(reading.stamps) or stamps.mark_ends
+        self._mark_ends = stamps.lengths is None and reading.stamps != "start" and is_said
+        may_mark_ends = self._mark_ends or (not is_said and self._ends_at_midnight(stamps.seconds))
+        self._clock = WrittenClock(stamps, sheet, self.zone, may_mark_ends)
+        offsets = self._offsets(may_mark_ends)
+        seconds = on_grid(stamps.seconds - (0 if offsets is None else offsets))
+        if sheet.is_matrix:
             seconds[:-1] -= _JUMP * (np.diff(seconds) == 0)
-        first = self._after_design_days(seconds) if layout.is_energyplus else 0
-        self.rows = np.arange(first, len(seconds))
+        first = self._after_design_days(seconds) if sheet.is_energyplus else 0
+        self.rows = in_order(seconds, first, self._clock, findings)
         """For each time, its row in the file, or -1 where that is missing."""
-        self.times = seconds[first:]
-        self.clock_shifts: Floats = shifts[first:]
-        self._check_order()
-        if self._marks_ends(stamps, reading.stamps):
-            self.times = on_grid(np.append(2 * self.times[0] - self.times[1], self.times[:-1]))
-            findings.notes.append("Each time marks the end of its step.")
-        self._is_dated = stamps.is_dated
+        if not is_said:
+            self._guess_ends(seconds)
+        self._steps = self._steps_of(seconds[self.rows])
+        self.edges = self._edges(seconds[self.rows])
+        """The start of each row's step, and the end of the last."""
+        self.offsets = self._offsets_of_starts(offsets)
+        """From UTC, of the clock at each row's start, where that is known."""
         if reading.gaps:
             self._add_missing_rows()
+        self.edges = on_grid(self.edges + (0 if self.offsets is None else self.offsets[0]))
         self.first_date: datetime | None = None
         if stamps.is_dated:
-            self.first_date = EPOCH + timedelta(seconds=float(self.times[0]))
-            self.times = on_grid(self.times - self.times[0])
+            self.first_date = EPOCH + timedelta(seconds=float(self.edges[0]))
+            self.edges = on_grid(self.edges - self.edges[0])
+
+    @property
+    def clock_shifts(self) -> Floats:
+        return np.zeros(len(self.rows)) if self.offsets is None else self.offsets - self.offsets[0]
 
     def line_of(self, row: int) -> int:
         """Of a missing row, that of the next one."""
-        return int(self._layout.lines[self.rows[row:][self.rows[row:] >= 0][0]])
+        return int(self._sheet.lines[self.rows[row:][self.rows[row:] >= 0][0]])
 
     def refuse_gaps(self, rows: slice) -> None:
-        if (long := self._gaps(self.times[rows])[0]).size:
-            row = (rows.start or 0) + int(long[0]) + 1
-            is_an_hour = abs(np.diff(self.times[row - 1 : row + 1])[0] - self._gaps(self.times[rows])[1] - 3600) < 1
-            hint = f" {_ZONE_HINT}" * bool(is_an_hour and self._is_dated)
-            raise InputError(f"Rows are missing before line {self.line_of(row)}: {self._pair(row)}. {GAPS_HINT}{hint}")
+        first, last, _ = rows.indices(len(self.rows))
+        steps = Steps(self._steps.usual[first : last - 1], self._steps.is_gap[first : last - 1], True)
+        if last - first < len(self.rows) and self._stamps.lengths is None and not self._sheet.is_matrix:
+            steps = steps_of(self.edges[first:last], self._stamps.is_dated)
+        if not (long := np.flatnonzero(steps.is_gap)).size:
+            return
+        missing = np.diff(self.edges[first:last])[long] - steps.usual[long]
+        pairs = [self.rows[first + row : first + row + 2] for row in long.tolist()]
+        # What the clock explains comes first, since to fill it would add an hour that never was.
+        hours = [pair for pair, length in zip(pairs, missing, strict=True) if length >= HOUR - 60][:400]
+        pair, hint = next(((pair, hint) for pair in hours if (hint := self._clock.hint(pair))), (pairs[0], ""))
+        raise InputError(
+            f"Rows are missing before line {self._sheet.lines[pair[1]]}: {self._clock.sequence(pair)}. "
+            f"{hint or gaps.advice(float(missing.max()))}"
+        )
 
-    def _gaps(self, times: Floats) -> tuple[np.ndarray, float]:
-        """In a table of even steps, a long one means missing rows. Also the usual step."""
-        steps = np.diff(times)
-        usual = float(np.quantile(steps, 0.5, method="lower"))
-        is_even = np.isclose(steps, usual, rtol=0.2).mean() >= (0.6 if self._is_dated else 0.75)
-        return np.flatnonzero((steps > 1.6 * usual) & is_even & (not self._layout.is_matrix)), usual
+    def _offsets(self, mark_ends: bool) -> Floats | None:
+        stamps = self._stamps
+        stated = stated_offsets(stamps, self.zone) if stamps.is_dated else None
+        if self.zone is None:
+            if stamps.offsets is not None and not stamps.offsets.any():
+                self._findings.cautions.append(
+                    "Its times are UTC, and so are schedules and tariffs. For local time, give the site's "
+                    f"{open_option('timezone')}."
+                )
+            return stated
+        self._findings.notes.append(f"Its times are on the clock of {self.zone.key}.")
+        offsets = offsets_in(self.zone, stamps, mark_ends)
+        if stamps.letters and stamps.offsets is None and stated is not None and (offsets == stated).all():
+            is_moved = offsets_of_utc(stamps.seconds - stated, self.zone) != stated
+            if is_moved.mean() > 0.1:
+                self._findings.cautions.append(
+                    f"Its times are taken to be {stamps.letters[is_moved.argmax()]}, as it says, and are moved to the "
+                    f"clock of {self.zone.key}. If they are on that clock already, leave timezone out."
+                )
+        return offsets
 
-    def _add_missing_rows(self) -> None:
-        long, usual = self._gaps(self.times)
-        counts = np.ones(len(self.times))
-        counts[long] = np.round(np.diff(self.times)[long] / usual)
-        limits.ROWS.check(counts.sum(), "With its gaps filled, it")
-        places = np.cumsum(counts).astype(int) - counts.astype(int)
-        everywhere, rows = np.arange(places[-1] + 1), np.full(places[-1] + 1, -1)
-        rows[places] = self.rows
-        self.rows, self.times = rows, on_grid(np.interp(everywhere, places, self.times))
-        self.clock_shifts = np.repeat(self.clock_shifts, counts.astype(int))
-
-    def _offsets(self, stamps: Stamps, timezone: str) -> Floats:
-        if timezone and not stamps.is_dated:
-            raise InputError("timezone needs dates with a year, and it has none.")
-        if timezone:
-            zone = zone_named(timezone)
-            self._findings.notes.append(f"Its times are on the clock of {zone.key}.")
-            if stamps.offsets is None:
-                return offsets_of_local(stamps.seconds, zone)
-            local = offsets_of_utc(stamps.seconds - stamps.offsets, zone)
-            stamps.seconds = stamps.seconds - stamps.offsets + local
-            return local
-        if stamps.offsets is not None and not stamps.offsets.any():
-            self._findings.cautions.append(
-                f"Its times are UTC, and so are schedules and tariffs. For local time, give its "
-                f"{option('timezone', 'Europe/Berlin')}."
-            )
-        return np.zeros(len(stamps.seconds)) if stamps.offsets is None else stamps.offsets
+    def _offsets_of_starts(self, offsets: Floats | None) -> Floats | None:
+        if self.zone is not None:
+            return offsets_of_utc(self.edges[:-1], self.zone)
+        rows = np.append(self.rows[0], self.rows[:-1]) if self._mark_ends else self.rows
+        return None if offsets is None else offsets[rows]
 
     def _after_design_days(self, seconds: Floats) -> int:
         """EnergyPlus writes its design days first, under their own dates."""
@@ -101,34 +116,89 @@ class Timing:
         spans = seconds[np.append(starts[1:], len(seconds)) - 1] - seconds[starts]
         if len(starts) == 1 or spans[-1] < DAY or (spans[:-1] >= DAY).any() or not spans.all():
             return 0
-        self._findings.notes.append(f"The design days before line {self._layout.lines[starts[-1]]} are left out.")
+        self._findings.notes.append(f"The design days before line {self._sheet.lines[starts[-1]]} are left out.")
         return int(starts[-1])
 
-    def _marks_ends(self, stamps: Stamps, given: str) -> bool:
-        if given or stamps.mark_ends:
-            return given != "start"
-        step = self.times[1] - self.times[0]
-        is_even = bool(np.allclose(np.diff(self.times), step)) or stamps.is_dated
-        if step >= DAY or not is_even or self.times[0] % DAY != step or stamps.seconds[-1] % DAY:
+    def _ends_at_midnight(self, seconds: Floats) -> bool:
+        """Whether it runs from one step after midnight to midnight."""
+        if seconds.max() % DAY or len(seconds := np.unique(seconds)) < 2:
             return False
-        self._findings.cautions.append(
-            "It runs from one step after midnight to midnight, so each time is taken for the end of its step. "
-            f"To confirm or change that, give {option('stamps', 'end', 'start')}."
-        )
-        return True
+        step = seconds[1] - seconds[0]
+        is_even = self._stamps.is_dated or np.allclose(np.diff(seconds), step)
+        return bool(step < DAY and is_even and seconds[0] % DAY == step)
 
-    def _pair(self, row: int) -> str:
-        columns = [self._layout.texts(index) for index in sorted(set(self.columns))[:4]]
-        before, after = (" ".join(texts[each] for texts in columns) for each in self.rows[row - 1 : row + 1])
-        return f'"{after}" follows "{before}"'
+    def _guess_ends(self, seconds: Floats) -> None:
+        written = self._stamps.seconds[self.rows]
+        local = written if self.zone is None else seconds[self.rows] + offsets_of_utc(seconds[self.rows], self.zone)
+        # Whole days of UTC run from 01:00 to midnight in Berlin.
+        if written[0] % DAY and (self._ends_at_midnight(local) or self._ends_at_midnight(written)):
+            self._mark_ends = True
+            self._findings.cautions.append(
+                "It runs from one step after midnight to midnight, so each time is taken for the end of its step. "
+                f"To confirm or change that, give {option('stamps', 'end', 'start')}."
+            )
 
-    def _check_order(self) -> None:
-        steps = np.diff(self.times)
-        if len(back := np.flatnonzero(steps <= 0)):
-            row, usual = int(back[0]) + 1, float(np.median(steps))
-            hint = "Each row must be later than the one before."
-            if usual < 0:
-                hint = "Sort it with the earliest row first."
-            elif steps[row - 1] > -3600 and self.times[row] > 1e8:
-                hint += f" {_ZONE_HINT}"
-            raise InputError(f"On line {self.line_of(row)}, {self._pair(row)}. {hint}")
+    def _steps_of(self, times: Floats) -> Steps:
+        stamps, between = self._stamps, np.diff(times)
+        if self._sheet.is_matrix:
+            return Steps(between, np.zeros(len(between), dtype=bool), False)
+        steps = steps_of(times, stamps.is_dated, self._mark_ends)
+        if stamps.lengths is not None:
+            return self._stated_steps(stamps.lengths[self.rows], between, steps)
+        if changes := steps.changes:
+            row, more = changes[0], f", and {len(changes) - 1:,} more times" * (len(changes) > 1)
+            self._findings.cautions.append(
+                f"Its step changes from {lasting(steps.usual[row])} to {lasting(steps.usual[row + 1])} at line "
+                f"{self.line_of(row + 1)}{more}. That is not taken for missing rows."
+            )
+        elif not steps.is_even and (longest := longest_of_uneven(times, stamps.is_dated)) is not None:
+            self._findings.cautions.append(
+                f"Its steps are uneven, so gaps cannot be told from them. The longest, of {lasting(between[longest])} "
+                f"before line {self.line_of(longest + 1)}, is taken for one step."
+            )
+        return steps
+
+    def _stated_steps(self, lengths: Floats, between: Floats, steps: Steps) -> Steps:
+        """Where the clock changes, an end as it is written may be an hour out."""
+        own, written = lengths[:-1], np.diff(self._stamps.seconds[self.rows])
+        is_changing = np.convolve(written != between, [1, 1, 1])[1:-1] > 0
+        is_changing &= np.isin((own - between) % DAY, (HOUR, DAY - HOUR))
+        own = np.where(is_changing, between, np.where((own > 0) & (own < DAY - HOUR), own, steps.usual))
+        if (overlaps := own > between + np.minimum(60, 0.2 * between)).any():
+            pair = self.rows[overlaps.argmax() :][:2]
+            hint = self._clock.hint(pair) or "Correct its end."
+            raise InputError(f"The step of line {self._sheet.lines[pair[0]]} ends after the next begins. {hint}")
+        for row in np.flatnonzero((own > HOUR) & np.isclose(own - steps.usual, HOUR))[:400].tolist():
+            if self.zone is None and (hint := self._clock.hint(self.rows[row : row + 2])):
+                raise InputError(f"The step of line {self.line_of(row)} is an hour longer than the others. {hint}")
+        return Steps(own, between > own + np.minimum(60, 0.2 * own), True)
+
+    def _edges(self, times: Floats) -> Floats:
+        lengths = np.where(self._steps.is_gap, self._steps.usual, np.diff(times))
+        if self._mark_ends:
+            self._findings.notes.append("Each time marks the end of its step.")
+            # After a gap, a row starts one step before its time, and not where the row before ends.
+            starts = times - np.append(lengths[0], lengths)
+            self._steps = Steps(np.append(lengths[0], lengths[:-1]), self._steps.is_gap, self._steps.is_even)
+            return np.append(starts, times[-1])
+        stated = np.nan if self._stamps.lengths is None else self._stamps.lengths[self.rows[-1]]
+        return np.append(times, times[-1] + (stated if 0 < stated < DAY - HOUR else lengths[-1]))
+
+    def _add_missing_rows(self) -> None:
+        usual, is_gap = self._steps.usual, self._steps.is_gap
+        missing = np.diff(self.edges[:-1]) - usual
+        for row in np.flatnonzero(is_gap & (np.abs(missing - HOUR) < 60))[:400].tolist():
+            if self.zone is None and (hint := self._clock.hint(self.rows[row : row + 2])):
+                self._findings.cautions.append(f"The hour before line {self.line_of(row + 1)} is filled. {hint}")
+        added = np.append(np.where(is_gap, np.maximum(np.round(missing / usual), 1), 0), 0)
+        limits.ROWS.check(len(added) + added.sum(), "With its gaps filled, it")
+        counts = 1 + added.astype(int)
+        places, long = np.cumsum(counts) - counts, np.flatnonzero(is_gap)
+        known = np.concatenate([places, [counts.sum()], places[long] + 1])
+        edges, order = np.append(self.edges, self.edges[long] + usual[long]), np.argsort(known)
+        self.edges = np.interp(np.arange(counts.sum() + 1), known[order], edges[order])
+        rows = np.full(counts.sum(), -1)
+        rows[places] = self.rows
+        self.rows, self._steps = rows, Steps(np.diff(self.edges[:-1]), np.zeros(len(rows) - 1, dtype=bool), True)
+        if self.offsets is not None:
+            self.offsets = offsets_of_utc(self.edges[:-1], self.zone) if self.zone else np.repeat(self.offsets, counts)

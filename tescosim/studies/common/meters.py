@@ -14,7 +14,7 @@ import numpy as np
 from tescosim.errors import InputError, in_file, refuse_unknown
 from tescosim.files.table_inputs import COLUMN_KEYS, chosen_column
 from tescosim.files.tables import Table, read_table, reading_of
-from tescosim.files.tables.reading import option
+from tescosim.files.tables.reading import open_option, option
 from tescosim.model.series import DAY, DEFAULT_START, Floats
 from tescosim.model.units import kind_of, parse_unit
 
@@ -55,8 +55,12 @@ def read_meter(path: Path, form: Mapping[str, Any], year: int | None = None) -> 
     with in_file(str(path)):
         chosen = table.as_power(chosen_column(form, table, "--column"))
         if chosen.unit.dimension != parse_unit("W").dimension:
-            fault = f"is {kind_of(chosen.unit)}, and no power" if chosen.has_unit else "has no unit"
-            raise InputError(f'The column "{chosen.name}" {fault}. Head it with [kW], or give {option("unit", "kW")}.')
+            if chosen.has_unit:
+                raise InputError(f'The column "{chosen.name}" is {kind_of(chosen.unit)}, and no power or energy.')
+            raise InputError(
+                f'The column "{chosen.name}" has no unit, and may be power or the energy of each row. Head it with '
+                f"its unit in brackets, or give that: {open_option('unit', 'kW', 'kWh')}."
+            )
         start, warnings = _on_the_calendar(table, year, "stamps" in form)
     return Meter(start, table.edges, chosen.values, table.clock_shifts, warnings=[*chosen.cautions, *warnings])
 
