@@ -168,6 +168,11 @@ TABLES = [
     rows("year,doy,hour,load,", "2020,183,0{0}30,5%,"),
     rows("date,hour,minute,load", "2017070{1},{0},15,1"),
     rows("time [s],load", "{0}.5,1", 9) + "12.5,\n",
+    rows("time,point,load,unit,status", "13 mai 2023 0{0}h00 CEST,a,1,kW,ok\n13 mai 2023 0{0}h30 CEST,b,2,W,bad"),
+    rows("time,T,time,load", "2023-10-29 0{0}:00,1,2023-10-29 02:{0}0,2"),
+    rows("from,to,load [kWh]", "2023-03-26 0{0}:00,2023-03-26 0{1}:00,1"),
+    rows("date,period,load", "2023-03-26,{1},1"),
+    rows("date,00:00,06:00,12:00,18:00", "2023-03-2{0},1,2,,4"),
 ]
 TARGETS = {
     quantities: ["22 m3", "-6 °C", "3.7 kJ/(kg K)", "1 ton-h", "1e3 Btu/h/ft^2", "45 %", "2 1/s", "1 (kBtu^2)^3"],

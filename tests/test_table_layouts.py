@@ -73,17 +73,27 @@ SIX_HOURS = {
         {"point": "Load"},
     ),
     "a point named once": (
-        table("Point,time,kW", lambda n: f"{'AB'[n // 6] * (n % 6 == 0)},{at(n % 6)},{kW(n) if n > 5 else 1}", range(12)),
+        table(
+            "Point,time,kW", lambda n: f"{'AB'[n // 6] * (n % 6 == 0)},{at(n % 6)},{kW(n) if n > 5 else 1}", range(12)
+        ),
         {"point": "B"},
     ),
-    "periods are no points": (table("time,period,kW", lambda h: f"{at(h)},{'peak' if h in (2, 4) else 'base'},{kW(h)}"), {}),
+    "periods are no points": (
+        table("time,period,kW", lambda h: f"{at(h)},{'peak' if h in (2, 4) else 'base'},{kW(h)}"),
+        {},
+    ),
     "one meter's number": (table("Meter ID,time,kWh", lambda h: f"4711,{at(h)},{kW(h)}"), {}),
     "two clocks": (TWO_CLOCKS, {"column": "Load"}),
     "two clocks, the first shorter": (
-        table("time,Load [kW],time,T", lambda n: (f"{at(n)},{kW(n)}" if n < 6 else ",") + f",{at(n / 4)},5", range(500)),
+        table(
+            "time,Load [kW],time,T", lambda n: (f"{at(n)},{kW(n)}" if n < 6 else ",") + f",{at(n / 4)},5", range(500)
+        ),
         {"column": "Load"},
     ),
-    "clocks after their values": (table("T,when,kW,when", lambda h: f"5,{at(h / 4)},{kW(h)},{at(h)}"), {"column": "kW"}),
+    "clocks after their values": (
+        table("T,when,kW,when", lambda h: f"5,{at(h / 4)},{kW(h)},{at(h)}"),
+        {"column": "kW"},
+    ),
     "clocks that stand together": (
         table("T time,Load time,T,Load [kW]", lambda h: f"{at(h / 4)},{at(h)},5,{kW(h)}"),
         {"column": "Load"},
@@ -93,9 +103,19 @@ SIX_HOURS = {
         {"column": "kW"},
     ),
     "local time and UTC": (table("local,UTC,kW", lambda h: f"{at(h)},{at(h - 2)},{kW(h)}"), {}),
+    "a running time is no clock": (
+        table("Date,Time,Run,kW", lambda h: f"2024-06-17,{HOURS[h]},0:{10 + h},{kW(h)}"),
+        {},
+    ),
     "a unit before its value": (table("Einheit;Zeit;Wert", lambda h: f"kWh;{at(h)};{kW(h)}"), {}),
-    "a unit that changes": (table("time,value,unit", lambda h: f"{at(h)}," + ("0.06,MW" if h == 3 else f"{kW(h)},kW")), {}),
-    "a unit of another column": (table("time,Use,Units,Demand [kW]", lambda h: f"{at(h)},1,kWh,{kW(h)}"), {"column": "Demand"}),
+    "a unit that changes": (
+        table("time,value,unit", lambda h: f"{at(h)}," + ("0.06,MW" if h == 3 else f"{kW(h)},kW")),
+        {},
+    ),
+    "a unit of another column": (
+        table("time,Use,Units,Demand [kW]", lambda h: f"{at(h)},1,kWh,{kW(h)}"),
+        {"column": "Demand"},
+    ),
     "an account's details": (
         'Name,"Hall, East"\nAccount,123456\nFrom,2024-06-17\nTo,2024-06-18\nRows,6\nZip,85001\nMeter,77\nRate,4\nUnit: kWh\n\n'
         + table("Time,Usage", lambda h: f"{at(h)},{kW(h)}"),
@@ -106,9 +126,15 @@ SIX_HOURS = {
     "von and bis": (table("Datum;von;bis;kWh", lambda h: f"17.06.2024;{HOURS[h]};{HOURS[h + 1]};{kW(h)}"), {}),
     "an end alone": (table("Fin;kWh", lambda h: f"{at(h + 1)};{kW(h)}"), {}),
     "ends a second early": (table("Start,End,kWh", lambda h: f"{at(h)},{at(h, '%Y-%m-%d %H:59:59')},{kW(h)}"), {}),
-    "an ISO period": (table("period,kWh", lambda h: f"{at(h, '%Y-%m-%dT%H:%M')}/{at(h + 1, '%Y-%m-%dT%H:%M')},{kW(h)}"), {}),
+    "an ISO period": (
+        table("period,kWh", lambda h: f"{at(h, '%Y-%m-%dT%H:%M')}/{at(h + 1, '%Y-%m-%dT%H:%M')},{kW(h)}"),
+        {},
+    ),
     "a period in French": (table("période;kWh", lambda h: f"{at(h, '%d/%m/%Y %Hh%M')} à {h + 1}h00;{kW(h)}"), {}),
-    "a period with its zone": (table("MTU,kWh", lambda h: f"{at(h, '%d.%m.%Y %H:%M')} - {at(h + 1, '%d.%m.%Y %H:%M')} (CEST),{kW(h)}"), {}),
+    "a period with its zone": (
+        table("MTU,kWh", lambda h: f"17.06.2024 {HOURS[h]} - 17.06.2024 {HOURS[h + 1]} (CEST),{kW(h)}"),
+        {},
+    ),
     "hours as 00-01": (table("Date,Hours,kWh", lambda h: f"2024-06-17,{h:02} - {h + 1:02},{kW(h)}"), {}),
     "times with a point": (table("Datum;Tid;kWh", lambda h: f"2024-06-17;{h:02}.00;{kW(h)}"), {}),
     "a duration": (table("Start,Duration,kWh", lambda h: f"{at(h)},3600,{kW(h)}"), {}),
@@ -117,21 +143,30 @@ SIX_HOURS = {
     "newest first": (plain(range(5, -1, -1)), {}),
     "in no order": (plain([0, 3, 1, 2, 5, 4]), {}),
     "exports that overlap": (plain([0, 1, 2, 3, 2, 3, 4, 5]), {}),
-    "a repeat with its own number": (table("No,time,kW", lambda n: f"{n},{at(min(n, 5))},{kW(min(n, 5))}", range(7)), {}),
+    "a repeat with its own number": (
+        table("No,time,kW", lambda n: f"{n},{at(min(n, 5))},{kW(min(n, 5))}", range(7)),
+        {},
+    ),
     **{
         f"Unix times under {name}": (table(f"{name},kW", lambda h, n=n: f"{(1718582400 + 3600 * h) * n},{kW(h)}"), {})
         for name, n in (("when", 1), ("time [s]", 1), ("t", 1000), ("time", 10**9))
     },
     "digits under any heading": (table("when,kW", lambda h: f"{at(h, '%Y%m%d%H')},{kW(h)}"), {}),
     "a column of zones": (table("time,Time Zone,kW", lambda h: f"{at(h + 3)},EDT,{kW(h)}"), {"timezone": "US/Pacific"}),
-    "a zone above the header": ("Time zone,UTC\n" + plain(range(-2, 4), value=lambda h: kW(h + 2)), {"timezone": "Europe/Rome"}),
+    "a zone above the header": (
+        "Time zone,UTC\n" + plain(range(-2, 4), value=lambda h: kW(h + 2)),
+        {"timezone": "Europe/Rome"},
+    ),
     "China's CST": (table("time,kW", lambda h: f"{at(h)} CST,{kW(h)}"), {"timezone": "Asia/Shanghai"}),
-    "a machine's state": (table("time,kW,Chiller status", lambda h: f"{at(h)},{kW(h)},{('Running', 'Off', 'Fault')[h % 3]}"), {}),
+    "a machine's state": (
+        table("time,kW,Chiller status", lambda h: f"{at(h)},{kW(h)},{('Running', 'Off', 'Fault')[h % 3]}"),
+        {},
+    ),
     "another column's status": (
         table("time,T,Status,kW,Status", lambda h: f"{at(h)},5,{'bad' if h == 2 else 'ok'},{kW(h)},ok"),
         {"column": "kW"},
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("text", "options"), SIX_HOURS.values(), ids=SIX_HOURS)
@@ -150,7 +185,9 @@ TWO_DAYS = {
     "HE": by_day([f"HE{h}" for h in range(1, 26)], lambda n: kW(n) if n < 24 else ""),
     "from 0": by_day([str(h) for h in range(24)]),
     "a total": by_day([*HOURS[:24], "Total"], lambda n: kW(n) if n < 24 else 840),
-    "details and a meter": "Account,55\n\n" + by_day(HOURS[:24], before="MPAN,Date", day=lambda d: f"1900012,{17 + d}/06/2024"),
+    "details and a meter": "Account,55\n\n"
+    + by_day(HOURS[:24], before="MPAN,Date", day=lambda d: f"1900012,{17 + d}/06/2024"),
+    "columns reversed": by_day(HOURS[23::-1], lambda n: kW(23 - n)),
     "split dates": by_day(HOURS[:24], before="Year,Month,Day", day=lambda d: f"2024,6,{17 + d}"),
     "a flag after each": by_day([f"{time},Flag" for time in HOURS[:24]], lambda n: f"{kW(n)},A"),
     "newest first": by_day(HOURS[:24], days=(1, 0)),
@@ -158,8 +195,10 @@ TWO_DAYS = {
     "numbered": table("Date,Settlement Period,kWh", lambda h: f"{at(h, '%Y-%m-%d')},{h % 24 + 1},{kW(h)}", range(48)),
     "hours that run on": table("Date,Hour,kWh", lambda h: f"{at(h, '%Y-%m-%d')},{h + 1},{kW(h)}", range(48)),
     "days newest first": plain([*range(24, 48), *range(24)], "kWh"),
-    "newest first to 24:00": table("Date,Time,kWh", lambda h: f"{at(h, '%Y-%m-%d')},{HOURS[h % 24 + 1]},{kW(h)}", range(47, -1, -1)),
-}  # fmt: skip
+    "newest first to 24:00": table(
+        "Date,Time,kWh", lambda h: f"{at(h, '%Y-%m-%d')},{HOURS[h % 24 + 1]},{kW(h)}", range(47, -1, -1)
+    ),
+}
 
 
 @pytest.mark.parametrize("text", TWO_DAYS.values(), ids=TWO_DAYS)
@@ -177,11 +216,26 @@ def test_quarters_numbered_within_hours_that_are_named_for_their_ends(tmp_path):
 
 @pytest.mark.parametrize(
     "cell",
-    ["13 mai 2023 à 13h30", "13. Mai 2023 um 13:30 Uhr", "13 de mayo de 2023, 1:30 p. m.", "sáb., 13 may 2023 13:30",
-     "13-mag-23 13.30", "13 mei 2023 13u30", "13 maja 2023 13:30", "2023. máj. 13. 13:30", "13. toukokuuta 2023 klo 13.30",
-     "13 Μαΐου 2023 1:30 μ.μ.", "May 13th, 2023 at 1:30 PM", "13MAY2023:13:30:00", "Sat May 13 13:30:00 CEST 2023",
-     "13:30 13.05.2023", "13.05.2023 13 h 30 MESZ", "2023-05-13T13:30:00-04:00 New_York", "2023-05-13 13:30 GMT+2"],
-)  # fmt: skip
+    [
+        "13 mai 2023 à 13h30",
+        "13. Mai 2023 um 13:30 Uhr",
+        "13 de mayo de 2023, 1:30 p. m.",
+        "sáb., 13 may 2023 13:30",
+        "13-mag-23 13.30",
+        "13 mei 2023 13u30",
+        "13 maja 2023 13:30",
+        "2023. máj. 13. 13:30",
+        "13. toukokuuta 2023 klo 13.30",
+        "13 Μαΐου 2023 1:30 μ.μ.",
+        "May 13th, 2023 at 1:30 PM",
+        "13MAY2023:13:30:00",
+        "Sat May 13 13:30:00 CEST 2023",
+        "13:30 13.05.2023",
+        "13.05.2023 13 h 30 MESZ",
+        "2023-05-13T13:30:00-04:00 New_York",
+        "2023-05-13 13:30 GMT+2",
+    ],
+)
 def test_half_past_one_on_13_may(cell):
     day, clock = stamp_of(cell)
     assert (day[:3], clock.seconds) == ((2023, 5, 13), 13.5 * HOUR)
@@ -189,9 +243,18 @@ def test_half_past_one_on_13_may(cell):
 
 @pytest.mark.parametrize(
     ("cell", "month"),
-    [("1 marras 2023", 11), ("1 Mrz 2023", 3), ("1. Jän 2023", 1), ("1 juil. 2023", 7), ("1 aout 2023", 8),
-     ("mar. 1 août 2023", 8), ("1 jui 2023", None), ("Gen 1", None), ("Marker 2", None)],
-)  # fmt: skip
+    [
+        ("1 marras 2023", 11),
+        ("1 Mrz 2023", 3),
+        ("1. Jän 2023", 1),
+        ("1 juil. 2023", 7),
+        ("1 aout 2023", 8),
+        ("mar. 1 août 2023", 8),
+        ("1 jui 2023", None),
+        ("Gen 1", None),
+        ("Marker 2", None),
+    ],
+)
 def test_months_that_are_easily_mistaken(cell, month):
     assert ((stamp := stamp_of(cell)) and stamp[0].month) == month
 
@@ -252,18 +315,26 @@ QUARTERS = [n / 4 for n in range(48)]
         (plain([0, 1, 1, 2, 3, 4, 5]), {}, 210, "One repeated row"),
         *(
             (flagged(*words), {"gaps": "zero"}, 190, "1 flagged as bad")
-            for words in (("Quality", "Good", "Bad"), ("Quality", 192, 0), ("Flags", "", "{stale}"),
-                          ("Remark", "OK", "Comm Fail"), ("Güte", "gültig", "ungültig"), ("Load status", "valid", "not valid"))
+            for words in (
+                ("Quality", "Good", "Bad"),
+                ("Quality", 192, 0),
+                ("Flags", "", "{stale}"),
+                ("Remark", "OK", "Comm Fail"),
+                ("Güte", "gültig", "ungültig"),
+                ("Load status", "valid", "not valid"),
+            )
         ),
         (flagged("Quality", "V", "X"), {"gaps": "zero", "good": "V"}, 190, "1 flagged as bad"),
         (flagged("Status", "Actual", "Estimated"), {}, 967, '1 rows have "Estimated"'),
         (flagged("Status", 0, 4), {}, 967, "mark faults"),
         (plain(range(6), value=lambda h: -999 if h == 2 else kW(h)), {}, -809, "code for a missing value"),
+        (by_day(HOURS[6:24] + HOURS[:6]), {"unit": "kW"}, 1680, "into the next day"),
+        (LONG.replace("Chillers", "Chilers", 1), {"point": "Chillers"}, 180, "may be mistyped"),
         ("Multiplier,40\n" + plain(range(6)), {}, 210, "40 is not applied"),
         (table("Meter,time,kW", lambda h: f"{'old' if h < 3 else 'new'},{at(h)},{kW(h)}"), {}, 210, "one series"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
-)  # fmt: skip
+)
 def test_what_may_be_otherwise_is_a_warning(tmp_path, text, options, kWh, words):
     meter = meter_of(tmp_path, text, **options)
     assert meter.power @ np.diff(meter.edges) / 3.6e6 == pytest.approx(kWh)
@@ -322,6 +393,14 @@ def test_a_plant_and_a_log_take_several_series_from_one_file(tmp_path, text, cho
         [3e4, 5e4, 2e4, 6e4, 1e4]
     )
     assert log.values("T1", "K") == pytest.approx(298.15)
+
+
+def test_temperatures_and_labels_of_a_log_are_no_times(tmp_path):
+    (tmp_path / "log.csv").write_text(
+        table("run,time_s,T_in_C,in_flow,T_out_C,out_flow", lambda h: f"b_2015,{h},{h},1,{2 * h},1")
+    )
+    log = Log({"file": "log.csv"}, {}, tmp_path, [])
+    assert (log.time.tolist(), log.values("T_out", "K")[-1]) == ([0, 1, 2, 3, 4, 5], pytest.approx(283.15))
 
 
 def test_commands_choose_a_point_and_show_them_all(tmp_path):

@@ -113,10 +113,13 @@ class ColumnReader:
         has_shares = "%" in self._sheet.columns[self._index]
         if has_shares and "%" not in (given, heading.unit, heading.implied_unit):
             self._refuse_bare_shares()
+        is_open = heading.unit == "-" and beside is not None  # as a row of units fills its blanks
         stated = "%" if has_shares else beside or heading.unit
         written = stated or given or heading.implied_unit
         unit = parse_unit(written or "")
-        for other in filter(None, (respelled(given), heading.unit, beside and heading.implied_unit)):
+        for other in filter(
+            None, (respelled(given), None if is_open else heading.unit, beside and heading.implied_unit)
+        ):
             if stated and not _are_one(parse_unit(other), unit):
                 raise InputError(f'The column "{name}" says "{stated}", not "{other}". Remove one of the two.')
         if not stated and not given and written and len(heading.name.replace("_", " ").split()[-1]) == 1:

@@ -59,7 +59,7 @@ def with_a_row_a_step(sheet: Sheet, findings: Findings) -> Sheet:
         beside = [Slot(slot.column + 1, slot.time) for slot in slots if slot.column + 1 < len(sheet.headings)]
         families |= {"status": beside} if len(beside) == len(slots) else {}
     findings.notes.append(f"It has a row for each day, with {len(slots)} columns for its steps.")
-    name, times = _time_column(times, any(map(END_NAME.search, families)))
+    name, times = _time_column(times, any(map(END_NAME.search, families)), findings)
     families = {label: list(map(Slot, (slot.column for slot in each), times)) for label, each in families.items()}
     return _unfolded(sheet, name, families, findings, by_column=False)
 
@@ -89,7 +89,14 @@ def _families(headings: list[Heading]) -> dict[str, list[Slot]]:
     for i, heading in enumerate(headings):
         if match := _SLOT.fullmatch(heading.name):
             families[plain(f"{match[1]} {match[3]}")].append(Slot(i, match[2]))
+    for slots in families.values():
+        if len(slots) > 2 and np.median(np.diff([_place(slot.time) for slot in slots])) < 0:
+            slots.reverse()
     return families
+
+
+def _place(time: str) -> float:
+    return float(time) if time.isdecimal() else _seconds(time)
 
 
 def _seconds(time: str) -> float:
@@ -114,15 +121,18 @@ def _are_steps(family: tuple[str, list[Slot]]) -> bool:
     return len(seconds) >= least and not np.isnan(seconds).any() and len(set(np.diff(seconds))) == 1
 
 
-def _time_column(times: list[str], says_ends: bool) -> tuple[str, list[str]]:
+def _time_column(times: list[str], says_ends: bool, findings: Findings) -> tuple[str, list[str]]:
     """Its heading and cells, in forms that are read from any table."""
     if _are_numbered(times):
         first, step = int(times[0]), DAY / STEPS_A_DAY[len(times)]
         return f"interval of {step / 60:g} min", [str(int(time) - first + 1) for time in times]
     seconds = [_seconds(time) for time in times]
     are_spans = any(span_of(time) or "-" in time for time in times)
-    if not are_spans and seconds[0] and not seconds[-1]:
-        seconds[-1] = DAY
+    back = np.flatnonzero(np.diff(seconds) < -DAY / 2)
+    if len(back) == 1 and seconds[-1] <= seconds[0]:
+        seconds = [each + DAY * (n > back[0]) for n, each in enumerate(seconds)]
+        if seconds[-1] > DAY:
+            findings.cautions.append(f"Each row is taken to run from {times[0]} of its date into the next day.")
     name = "end time" if not are_spans and (says_ends or (seconds[0] and seconds[-1] == DAY)) else "start time"
     return name, [f"{each // 3600:02.0f}:{each % 3600 // 60:02.0f}" for each in seconds]
 
@@ -139,6 +149,10 @@ def _unfolded(sheet: Sheet, name: str, families: dict[str, list[Slot]], findings
     cells = [[sheet.texts(slot.column) for slot in each] for each in families.values()]
     is_filled = np.array([[bool(cell) for cell in column] for column in cells[0]])
     which, rows = np.nonzero(is_filled) if by_column else np.nonzero(is_filled.T)[::-1]
+    grid = is_filled.ravel() if by_column else is_filled.T.ravel()
+    spare = len(slots) - STEPS_A_DAY.get(len(slots), len(slots))
+    if not grid[0] or grid[::-1].argmax() > 2 * spare:
+        findings.cautions.append("The empty cells at its start or end are not counted as time.")
     if len(rows) < 2:
         raise InputError("Its days have fewer than two values.")
     kept = sheet.of_columns([i for i in others if i not in totals]).of_rows(rows)
@@ -158,7 +172,7 @@ def _is_total(sheet: Sheet, index: int, slots: list[Slot]) -> bool:
 
 
 def _heading_of(label: str, headings: list[Heading]) -> Heading:
-    if len(units := {heading.unit for heading in headings} - {None}) > 1:
+    if len(units := {heading.unit for heading in headings} - {None, "-"}) > 1:
         raise InputError(f"Its steps have different units: {listing(sorted(map(str, units)))}. Give them all one.")
     if not _OF_SLOTS.fullmatch(label):
         return replace(heading := heading_of(label), unit=units.pop() if units else heading.unit)

@@ -86,6 +86,7 @@ def plain(name: str) -> str:
 
 def respelled(unit: str) -> str:
     unit = re.sub(r"(?i)(?:[°º]|\bdeg(?:rees)?)\s*(?=[CF]\b)", "", " ".join(unicodedata.normalize("NFC", unit).split()))
+    unit = re.sub(r"(?i)^([km]) (wh?)$", r"\1\2", unit)
     unit = re.sub(r"(?i)^%\s*rh$", "%", unit)
     unit = re.sub(r"(?<=[Wh]) ?\((?:th|el?|r|c)\)", "", unit)
     # mW stays, to be refused as unclear.

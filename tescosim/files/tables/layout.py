@@ -194,8 +194,9 @@ class _Layout:
 
 def _line_of_slots(head: list[Row]) -> int:
     """A header of times of day, or of their numbers, would pass for data."""
-    for (line, cells), (_, below) in itertools.pairwise(head[:60]):
-        if is_header_of_slots(cells) and not any(map(stamp_of, cells[:20])) and any(map(stamp_of, below[:20])):
+    has_date = [any(map(stamp_of, cells[:20])) for _, cells in head[:60]]
+    for row, (line, cells) in enumerate(head[:60]):
+        if not has_date[row] and any(has_date[row + 1 : row + 3]) and is_header_of_slots(cells):
             return line
     return 0
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def multiplier_caution(sheet: Sheet) -> list[str]:
 
 
 def _unit(cell: str) -> str | None:
-    cell = cell.strip("[]() ")
+    cell = unicodedata.normalize("NFKC", cell).strip("[](). ")
     cell = re.sub(r"(?i)^(kilo|mega)?watts?[ -]?(hours?)?$", lambda m: _in_letters(m[1], m[2]), cell)
     return cell if _OF_NO_USE.fullmatch(cell) else usual_unit(cell) if cell != "-" else None
 

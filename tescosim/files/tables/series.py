@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tescosim.errors import InputError
+from tescosim.errors import InputError, listing
 from tescosim.files.tables import points
 from tescosim.files.tables.day_rows import with_a_row_a_step
 from tescosim.files.tables.headings import SERIAL_NAME
@@ -92,6 +92,9 @@ def _by_point(sheet: Sheet, reading: Reading, findings: Findings) -> list[Series
     of_all = deepcopy(findings)
     stamps = _stamps(sheet, reading, of_all)
     naming, found = ([], []) if reading.point.lower() == points.ALL else points.points_of(sheet, stamps, of_all)
+    if strays := [point for point in found if len(point.rows) == 1]:
+        names = listing(f'"{point.name[:40]}" on line {sheet.lines[point.rows[0]]}' for point in strays)
+        findings.cautions.append(f"A point with one row may be mistyped: {names}.")
     if reading.point and reading.point.lower() != points.ALL:
         if not found:
             naming, point = points.rows_that_name(reading.point, sheet)

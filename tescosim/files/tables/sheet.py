@@ -37,7 +37,12 @@ class Sheet:
         return [cell.strip() for cell in self.columns[index][: 200 * _FIRST].split("\0", _FIRST)[:_FIRST]]
 
     def has_numbers(self, index: int) -> bool:
-        return any(is_number(cell.strip()) for cell in self.columns[index].strip("\0 ")[:2000].split("\0"))
+        return self._have_numbers[index]
+
+    @cached_property
+    def _have_numbers(self) -> list[bool]:
+        starts = (column.strip("\0 ")[:2000].split("\0") for column in self.columns)
+        return [any(is_number(cell.strip()) for cell in cells) for cells in starts]
 
     @cached_property
     def names(self) -> list[str]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from tescosim.errors import InputError
 from tescosim.files.tables.cells import clock_of, is_number, span_of, stamp_of
-from tescosim.files.tables.headings import END_NAME
+from tescosim.files.tables.headings import END_NAME, plain
 from tescosim.files.tables.sheet import Sheet
 
-_OF_TIME = re.compile(r"\b(?:t|ts|time|date|timestamp|datetime|stamp|zeit|zeitstempel|datum|temps|heure|fecha|hora)\b")
-_OF_THE_RECORD = re.compile(r"creat|updat|modif|export|receiv|import|insert|upload|\bpeak|\bmax|\bmin\b")
+_OF_TIME = re.compile(r"\b(?:ts|time|date|timestamp|datetime|stamp|zeit|zeitstempel|datum|temps|heure|fecha|hora)\b")
+_OF_THE_RECORD = re.compile(r"creat|updat|modif|export|receiv|import|insert|upload|\bpeak|\bmax|\bmin\b|\brun|duration")
 
 
 def by_clock(sheet: Sheet) -> list[Sheet]:
@@ -39,19 +39,28 @@ def _beside(sheet: Sheet, index: int, kinds: list[str]) -> str:
 def _kind(sheet: Sheet, index: int) -> str:
     cell = next(filter(None, sheet.first_texts(index)), "")
     if is_number(cell):
-        return "count" if _OF_TIME.search(sheet.names[index]) else "number"
+        return "count" if _counts_time(sheet, index) else "number"
     cell = (span_of(cell) or (cell,))[0]
     if stamp_of(cell):
         return "date"
     return "clock" if clock_of(cell) else "number" if sheet.has_numbers(index) else "text"
 
 
+def _counts_time(sheet: Sheet, index: int) -> bool:
+    heading = sheet.headings[index]
+    unit = heading.unit or heading.implied_unit
+    is_named = _OF_TIME.search(sheet.names[index]) or (unit and plain(heading.stem) == "t")
+    return bool(is_named) and unit in (None, "s", "sec", "seconds", "ms", "min", "h", "hr", "hours", "d")
+
+
 def _clocks(sheet: Sheet, kinds: list[str]) -> list[int]:
     def of_kind(wanted: str) -> list[int]:
         found = [i for i, kind in enumerate(kinds) if kind == wanted and not _OF_THE_RECORD.search(sheet.names[i])]
         found = [i for i in found if not END_NAME.search(sheet.names[i])] or found
-        # One moment on every row is that of the export, unless it is a date with its times beside it.
-        return [i for i in found if len(set(sheet.texts(i))) > 1 or _beside(sheet, i, kinds)]
+        if wanted == "clock":
+            found = [i for i in found if _OF_TIME.search(sheet.names[i]) or sheet.names[i] == sheet.names[found[0]]]
+        # A moment that many rows share is that of an export or a bill, unless it is a date with its times beside it.
+        return [i for i in found if _moves_on(sheet.texts(i)) or _beside(sheet, i, kinds)]
 
     dates, clocks, counts = map(of_kind, ("date", "clock", "count"))
     if len(dates) > 1 or len(clocks) > 1:
@@ -59,7 +68,11 @@ def _clocks(sheet: Sheet, kinds: list[str]) -> list[int]:
     # A column of numbers may be a time that something ran, so its name must tie it to the others.
     are_alike = len({re.sub(r"[\d\W]", "", sheet.names[i]) for i in counts}) == 1
     are_tied = all(i + 1 < len(kinds) and _words(sheet, i) & _words(sheet, i + 1) for i in counts)
-    return counts if (are_alike or are_tied) and not dates else []
+    return counts if (are_alike or are_tied) and not dates and not clocks and counts[:1] == [0] else []
+
+
+def _moves_on(cells: list[str]) -> bool:
+    return 2 * len(set(cells) - {""}) > len(cells) - cells.count("")
 
 
 def _words(sheet: Sheet, index: int) -> set[str]:

@@ -33,7 +33,7 @@ def read_table(path: Path, reading: Reading | None = None) -> Table:
     return _table_of(path, read_bytes(path, limits.DATA_SIZE), reading or Reading())
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _table_of(path: Path, data: bytes, reading: Reading) -> Table:
     """A study assembles its plant many times over."""
     return Table(path, data, reading)

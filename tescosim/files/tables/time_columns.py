@@ -105,7 +105,9 @@ class StampReader:
             return over_midnight(self._with_time_of_day([], None, parts, []))
         numeric = [i for i in among if is_number(self._samples[i])]
         named = [i for i in numeric if i in parts.values() or TIME_NAME.fullmatch(self._names[i])]
-        for index in [i for i in numeric if DATE_NAME.search(self._names[i]) or i in named]:
+        for index in [
+            i for i in numeric if DATE_NAME.search(self._names[i]) or i in named or self._names[i].endswith(" time")
+        ]:
             if stamps := self._from_serials(index, clocks):
                 return stamps
         if clocks:

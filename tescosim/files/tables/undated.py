@@ -14,7 +14,7 @@ from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
 from tescosim.files.tables.zones import HOUR
 
-_LIKE_A_DATE = re.compile(r"(?:19|20)\d\d\D+\d|\d\D+(?:19|20)\d\d|\d\D+\d+\D+\d|\d[:h]\d\d")
+_LIKE_A_DATE = re.compile(r"\b(?:19|20)\d\d\D+\d|\b\d\d?\D+(?:19|20)\d\d|\b\d+\W\w+\W\d|\d[:h]\d\d")
 _NEW_YEAR = re.compile(r"\D*(?:(?:0*[01]|12|15|30|(?:19|20)\d\d)(?:\D+|$))+")
 
 
@@ -56,7 +56,8 @@ def check_for_dates(sheet: Sheet, used: list[int], findings: Findings) -> None:
     if (index := _like_dates(sheet, used)) is None:
         return
     first = next(filter(None, sheet.first_texts(index)))
-    if not _NEW_YEAR.fullmatch(first):
+    is_elapsed = any(sheet.headings[i].unit or sheet.names[i].endswith((" s", " min")) for i in used)
+    if not is_elapsed and not _NEW_YEAR.fullmatch(first):
         raise _unknown(sheet, index)
     findings.cautions.append(
         f'The dates in "{sheet.headings[index].text}", such as "{first[:60]}", are of no known form, and are not used.'
@@ -71,7 +72,7 @@ def _like_dates(sheet: Sheet, used: list[int]) -> int | None:
         is_named = DATE_NAME.search(name) or (TIME_NAME.fullmatch(name) and not used)
         is_named = is_named or (re.fullmatch(PART_NAMES["day"], name) and not re.match(r"day ?\d", cells[0], re.I))
         pattern = re.compile(r"\d") if is_named else _LIKE_A_DATE
-        if all(map(pattern.search, cells)) and (is_named or len(set(sheet.texts(index))) > 1 or index == 0):
+        if all(map(pattern.search, cells)) and (is_named or len(set(sheet.texts(index))) > 1):
             return index
     return None
 
