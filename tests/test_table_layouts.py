@@ -107,6 +107,16 @@ SIX_HOURS = {
         table("Date,Time,Run,kW", lambda h: f"2024-06-17,{HOURS[h]},0:{10 + h},{kW(h)}"),
         {},
     ),
+    "titles above like headings": (
+        "Outdoor,,Load,\n" + table("Time,Value,Time,Value", lambda h: f"{at(h / 4)},5,{at(h)},{kW(h)}"),
+        {"column": "Load", "unit": "kW"},
+    ),
+    "two Unix clocks": (
+        table("a,T,b,kW", lambda h: f"{1718582400 + 900 * h},5,{1718582400 + 3600 * h},{kW(h)}"),
+        {"column": "kW"},
+    ),
+    "a month by its name": (table("Jahr;Monat;Tag;Stunde;kW", lambda h: f"2024;Juni;17;{h};{kW(h)}"), {}),
+    "ends, by the title": ("Times are interval ending\n" + plain(range(1, 7), value=lambda h: kW(h - 1)), {}),
     "a unit before its value": (table("Einheit;Zeit;Wert", lambda h: f"kWh;{at(h)};{kW(h)}"), {}),
     "a unit that changes": (
         table("time,value,unit", lambda h: f"{at(h)}," + ("0.06,MW" if h == 3 else f"{kW(h)},kW")),
@@ -117,8 +127,8 @@ SIX_HOURS = {
         {"column": "Demand"},
     ),
     "an account's details": (
-        'Name,"Hall, East"\nAccount,123456\nFrom,2024-06-17\nTo,2024-06-18\nRows,6\nZip,85001\nMeter,77\nRate,4\nUnit: kWh\n\n'
-        + table("Time,Usage", lambda h: f"{at(h)},{kW(h)}"),
+        'Name,"Hall, East"\nAccount,123456\nFrom,2024-06-17\nTo,2024-06-18\nRows,6\n'
+        "Zip,85001\nMeter,77\nRate,4\nUnit: kWh\n\n" + table("Time,Usage", lambda h: f"{at(h)},{kW(h)}"),
         {},
     ),
     "details right above the header": ("Exported,2024-07-01 10:00\nMeter,77\n" + plain(range(6)), {}),
@@ -206,6 +216,11 @@ def test_two_days(tmp_path, text):
     meter = meter_of(tmp_path, text, unit="kWh")
     assert (meter.start, meter.edges.tolist(), meter.warnings) == (DAY, [HOUR * hour for hour in range(49)], [])
     assert meter.power / 1000 == pytest.approx([30, 50, 20, 60, 10, 40] * 8)
+
+
+def test_periods_of_whole_days_take_in_their_last(tmp_path):
+    meter = meter_of(tmp_path, "From,To,kWh\n01.02.2023,28.02.2023,672\n01.03.2023,31.03.2023,744\n")
+    assert (meter.edges / HOUR, meter.power) == (pytest.approx([0, 672, 1416]), pytest.approx(1000))
 
 
 def test_quarters_numbered_within_hours_that_are_named_for_their_ends(tmp_path):
@@ -330,6 +345,7 @@ QUARTERS = [n / 4 for n in range(48)]
         (plain(range(6), value=lambda h: -999 if h == 2 else kW(h)), {}, -809, "code for a missing value"),
         (by_day(HOURS[6:24] + HOURS[:6]), {"unit": "kW"}, 1680, "into the next day"),
         (LONG.replace("Chillers", "Chilers", 1), {"point": "Chillers"}, 180, "may be mistyped"),
+        (flagged("Notes", "", "meter fault"), {}, 967, '"meter fault" in "Notes"'),
         ("Multiplier,40\n" + plain(range(6)), {}, 210, "40 is not applied"),
         (table("Meter,time,kW", lambda h: f"{'old' if h < 3 else 'new'},{at(h)},{kW(h)}"), {}, 210, "one series"),
     ],
@@ -364,6 +380,15 @@ def test_a_gap_among_times_that_mark_ends_is_filled_where_it_is(tmp_path):
         (plain(range(24), value=lambda h: "" if 4 < h < 15 else 5), {}, "10 h, too long", None),
         (table("From,To,kWh", lambda h: f"{at(h)},{at(h + 0.25)},5"), {}, "Rows are missing", "gaps=interpolate"),
         (plain([0, 1, 1.0, 2], value=lambda h: repr(h)[:1] + "5" * isinstance(h, float)), {}, "They differ", None),
+        (
+            table("From,To,kWh", lambda h: f"{1718582400 + 3600 * h},{1718583300 + 3600 * h},5"),
+            {},
+            "missing",
+            "gaps=interpolate",
+        ),
+        ("From,To,kWh\n2023-01-01,2023-01-31,5\n2023-03-01,2023-03-31,5\n", {}, "28 d, too long", None),
+        (by_day([f"{n / 2:g}" for n in range(1, 49)]), {}, "steps of each day, or so many meters", None),
+        (table("Month,Day,Hour,kW", lambda h: f"Meitheamh,17,{h},5"), {}, "no date or time of a known", None),
         (plain([h // 2 for h in range(48)]), {}, "Many of its times", None),
         (on(SPRING, range(6)), {"timezone": "US/Eastern"}, "the table's does not", None),
         (table("Date,Period,kWh", lambda h: f"2024-06-17,{h + 1},5"), {}, "no whole day", "step=..."),

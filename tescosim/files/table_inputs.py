@@ -79,8 +79,9 @@ class TableInput:
         if times[0] > 1e-6 or end < duration - 1e-6:
             covered, needed = _span(start, times[0], end), _span(start, 0, duration)
             hint = "Change run.start or run.duration, or add repeat = true beside its file."
-            if self.first_date is None and 0 < times[0] == self.table.times[1] - self.table.times[0]:
-                hint = f"Set run.start or, if its times mark the ends of steps, give {option('stamps', 'end')}."
+            if self.first_date is None and self.table.times[0] > 0 and times[0] > 0:
+                ends = f" or, if its times mark the ends of steps, give {option('stamps', 'end')}"
+                hint = f"Set run.start{ends if times[0] == times[1] - times[0] else ''}."
             raise InputError(f"{self.table.path.name} covers {covered}, but the run lasts from {needed}. {hint}")
         return Series(on_grid(times), self.column.values, self.interpolate)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from tescosim.files.tables.cells import clock_of, span_of, spelled_out, stamp_of
 from tescosim.files.tables.headings import DATE_NAME, PART_NAMES, TIME_NAME
+from tescosim.files.tables.languages import month_named
 from tescosim.files.tables.reading import Findings
 from tescosim.files.tables.sheet import Sheet
 from tescosim.model.series import DAY
@@ -23,6 +24,8 @@ def respelling(sheet: Sheet, index: int, time_unit: str, findings: Findings) -> 
     cells = list(filter(None, sheet.first_texts(index)))
     if has_spans(sheet, index):
         return lambda cell: (span_of(cell) or (cell,))[0]
+    if re.fullmatch(PART_NAMES["month"], name) and cells and not sheet.has_numbers(index) and _names_days(sheet):
+        return lambda cell: str(month_named(cell) or cell)
     is_hour = bool(re.fullmatch(PART_NAMES["hour"], name))
     unit = heading.unit or time_unit or (None if is_hour else heading.implied_unit)
     if not cells or (unit and is_unit(unit)):
@@ -39,6 +42,10 @@ def respelling(sheet: Sheet, index: int, time_unit: str, findings: Findings) -> 
     if is_time and _is_pointed(cells) and any(stamp_of(sheet.first_texts(i)[0]) for i in range(index)):
         return lambda cell: cell.replace(".", ":")
     return None
+
+
+def _names_days(sheet: Sheet) -> bool:
+    return any(re.fullmatch(PART_NAMES["day"], name) and sheet.has_numbers(i) for i, name in enumerate(sheet.names))
 
 
 def has_spans(sheet: Sheet, index: int) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,6 +127,8 @@ class ColumnReader:
             cautions.append(
                 f'"{name}" is taken to be in {written}, by its name. To confirm it, give {option("unit", written)}.'
             )
+        if written and re.fullmatch(r"[kM]?VAh?", written):
+            cautions.append(f'"{name}" is in {written}, which is apparent power. It is taken at a power factor of 1.')
         if heading.factor:
             cautions.append(
                 f'The "{heading.factor}" in the heading "{name}" is not applied. If it is a factor, scale the numbers, '

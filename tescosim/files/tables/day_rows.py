@@ -55,6 +55,9 @@ def with_a_row_a_step(sheet: Sheet, findings: Findings) -> Sheet:
         return sheet
     times = [slot.time for slot in slots]
     families = {label: each for label, each in families.items() if [slot.time for slot in each] == times}
+    left = sum(map(sheet.has_numbers, range(len(sheet.headings)))) - len(families) * len(slots)
+    if left > 4 + len(slots) / 2 and len({sheet.names[slot.column - 1] for slot in slots}) > 2:
+        return sheet  # as many other numbers, which may be steps too
     if len(families) == 1 and set(np.diff([slot.column for slot in slots])) == {2}:
         beside = [Slot(slot.column + 1, slot.time) for slot in slots if slot.column + 1 < len(sheet.headings)]
         families |= {"status": beside} if len(beside) == len(slots) else {}
@@ -64,15 +67,13 @@ def with_a_row_a_step(sheet: Sheet, findings: Findings) -> Sheet:
     return _unfolded(sheet, name, families, findings, by_column=False)
 
 
-def refuse_unknown_slots(sheet: Sheet) -> None:
-    """Before advising one column of a daily table that has 24 or 96 of a kind."""
-    for slots in _families(sheet.headings).values():
-        if _are_steps(("", slots)):
-            first, last = (sheet.headings[slot.column].text for slot in (slots[0], slots[-1]))
-            raise InputError(
-                f'Its columns "{first}" to "{last}" may be the steps of each day, or so many meters. Head steps with '
-                "their times, such as 00:00, beside a column of dates. Of meters, name one as its column."
-            )
+def refuse_unknown_slots(names: list[str]) -> None:
+    """Before advising one column of a table with a row a day, and as many columns as a day has steps."""
+    if any(0 <= len(names) - count <= 3 for count in STEPS_A_DAY):
+        raise InputError(
+            f'Its {len(names)} columns "{names[0]}" to "{names[-1]}" may be the steps of each day, or so many meters. '
+            "Head steps with their times, such as 00:00. Of meters, name one as its column."
+        )
 
 
 def _clock_in(cell: str) -> bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 from tescosim.model.units import is_unit
 
@@ -53,6 +54,8 @@ SERIAL_NAME = re.compile(
     r"|mpan|mprn|nmi|cups|pod|pdl|prm|ean|esi ?id|zählpunkt|messlokation"
 )
 """Of a column that says which meter it is."""
+_OF_A_VALUE = re.compile(r"time|date|zeit|datum|hour|^ts?$|status|qualit|flag")
+"""The columns that go with each value, and so may come many times."""
 
 
 @dataclass(frozen=True)
@@ -116,3 +119,20 @@ def heading_of(text: str, below: str = "") -> Heading:
         unit = respelled(re.sub(r"^[\[({](.*)[\])}]$", r"\1", below.strip()))
     ending = _ENDING.search(name) if unit is None else None
     return Heading(text, name, unit, ending and usual_unit(re.sub(_PER, "/", ending[0], flags=re.I)))
+
+
+def told_apart(headings: list[Heading], values: list[int], titles: list[str]) -> list[Heading]:
+    """Columns of values that share a heading take the titles above them, or else their places."""
+    named = list(headings)
+    values = [i for i in values if i < len(headings) and not _OF_A_VALUE.search(plain(headings[i].name))]
+    by_text = defaultdict(list)
+    for i in values:
+        by_text[headings[i].text, headings[i].unit].append(i)
+    for columns in (columns for columns in by_text.values() if len(columns) > 1):
+        own = [next(filter(None, titles[: i + 1][::-1]), "") for i in columns]
+        are_titled = all(own) and len(set(own)) == len(own)
+        for i, title in zip(columns, own, strict=True):
+            old, name = headings[i], title if are_titled else f"{headings[i].name} in column {i + 1}"
+            unit = old.unit or heading_of(title).unit if are_titled else old.unit
+            named[i] = replace(old, text=name, name=heading_of(name).name, unit=unit, aliases=(old.text, old.name))
+    return named

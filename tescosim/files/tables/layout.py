@@ -15,7 +15,7 @@ from tescosim.errors import InputError, listing
 from tescosim.files.tables.cells import MISSING, is_number, is_value, stamp_of
 from tescosim.files.tables.day_rows import is_header_of_slots
 from tescosim.files.tables.grids import SAMPLE, Grid, Row
-from tescosim.files.tables.headings import Heading, heading_of, plain, usual_unit
+from tescosim.files.tables.headings import Heading, heading_of, plain, told_apart, usual_unit
 from tescosim.files.tables.reading import Findings, Reading, open_option
 from tescosim.files.tables.sheet import Sheet, joined
 from tescosim.files.text import ANSI
@@ -133,7 +133,9 @@ class _Layout:
             f"The header is line {line}" + f", with units on line {units[0]}" * bool(units[0]) + "."
         )
         names = [names[0].lstrip("# "), *names[1:]]
-        return [heading_of(name or str(i + 1) * (i in self._filled), _at(units[1], i)) for i, name in enumerate(names)]
+        found = [heading_of(name or str(i + 1) * (i in self._filled), _at(units[1], i)) for i, name in enumerate(names)]
+        values = [] if is_header_of_slots(names) else [i for i in self._filled if i not in self._clocks]
+        return told_apart(found, values, above[at - 1][1] if at else [])
 
     def _data(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Rows that may be a footer are held back, until more data shows that they were not."""
@@ -218,7 +220,9 @@ def _details(rows: list[list[str]]) -> dict[str, str]:
     details = dict[str, str]()
     for cells in rows:
         texts = [text for cell in cells[:20] for part in cell.split(": ", 1) if (text := part.strip("#: "))]
-        details |= {plain(label): value for label, value in zip(texts[::2], texts[1::2], strict=False)}
+        details |= {
+            plain(label): value for label, value in itertools.zip_longest(texts[::2], texts[1::2], fillvalue="")
+        }
     return details
 
 

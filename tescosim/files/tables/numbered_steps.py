@@ -11,6 +11,7 @@ from tescosim.errors import InputError
 from tescosim.files.quantities import read_quantity
 from tescosim.files.tables.day_rows import STEPS_A_DAY
 from tescosim.files.tables.headings import PART_NAMES, TIME_NAME
+from tescosim.files.tables.points import names_points
 from tescosim.files.tables.reading import Findings, Reading, open_option
 from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
@@ -31,10 +32,11 @@ def numbered(stamps: Stamps, sheet: Sheet, reading: Reading, findings: Findings)
     if span is None or counts.max() < 2 or (span == HOUR and np.median(counts) < 2):
         return stamps
     for index, name in enumerate(sheet.names):
-        is_named = _NAME.search(name) or (
-            span == DAY and (TIME_NAME.fullmatch(name) or re.fullmatch(PART_NAMES["hour"], name))
-        )
-        if index in stamps.columns or not is_named or (numbers := _numbers(sheet, index)) is None:
+        is_named = _NAME.search(name) or (span == DAY and (TIME_NAME.fullmatch(name) or _is_hour(name)))
+        is_of_a_day = span == DAY and np.median(counts) in (48, 96, 288) and not names_points(name)
+        if index in stamps.columns or not (is_named or is_of_a_day) or (numbers := _numbers(sheet, index)) is None:
+            continue
+        if not is_named and (sheet.headings[index].unit or np.mean(np.abs(np.diff(numbers)) == 1) < 0.95):
             continue
         first = min(numbers.min(), 1)
         step = _step(stamps.seconds, numbers - first + 1, span, name, reading)
@@ -57,6 +59,10 @@ def numbered(stamps: Stamps, sheet: Sheet, reading: Reading, findings: Findings)
     return stamps
 
 
+def _is_hour(name: str) -> bool:
+    return bool(re.fullmatch(PART_NAMES["hour"], name))
+
+
 def _numbers(sheet: Sheet, index: int) -> Floats | None:
     cells = sheet.texts(index)
     found = {cell: re.fullmatch(r"(?:[^\W\d]{1,6} ?)?(\d{1,4})(?:\.0+)?", cell, re.ASCII) for cell in set(cells)}
@@ -71,7 +77,7 @@ def _step(starts: Floats, numbers: Floats, span: float, name: str, reading: Read
         return 60.0 * int(stated[1])
     if reading.step:
         return read_quantity("step", reading.step, "s")
-    if re.fullmatch(PART_NAMES["hour"], name):
+    if _is_hour(name):
         return HOUR
     distinct, which = np.unique(starts, return_inverse=True)
     highest = np.zeros(len(distinct))

@@ -9,37 +9,47 @@ from functools import cache
 import numpy as np
 
 from tescosim.files.tables.cells import Day, clock_of, is_number, span_of, stamp_of
+from tescosim.files.tables.dates import day_numbers
+from tescosim.files.tables.headings import plain
+from tescosim.files.tables.reading import Findings
 from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
 from tescosim.files.tables.zones import HOUR
 from tescosim.model.series import DAY, Floats
 
 _DURATION = re.compile(r"(?:(?:interval|period) ?)?(?:duration|length|dauer|durée)(?: \w+)?|interval|intervall")
+_AT_THE_END = re.compile(r"(?:interval|hour|period)[ -]ending|end of (?:the |each )?(?:interval|hour)")
 
 
 def ends_in_spans(cells: list[str]) -> list[str]:
     return [(span_of(cell) or ("", ""))[1] for cell in cells]
 
 
-def with_ends(stamps: Stamps, starts: list[str], ends: list[str]) -> Stamps:
-    """Only a step of a day or more needs its end's date, and then the next row's start shows it."""
-    read = cache(_moment)
-    first, last = ([read(cell) for cell in cells] for cells in (starts, ends))
-    of_day = np.array([seconds for _, seconds in last])
-    if np.isnan(of_day).any() or len(set(ends)) == 1:
+def with_ends(stamps: Stamps, ends: list[str], sheet: Sheet, order_of_dates: str) -> Stamps:
+    """`ends` are dates, times of day, or both."""
+    days, clocks = zip(*map(cache(_moment), ends), strict=True)
+    steps, of_day = np.diff(np.unique(stamps.seconds)), np.array(clocks)
+    if np.isnan(of_day).any() or len(set(ends)) == 1 or not steps.size:
         return stamps
-    lengths = (of_day - stamps.seconds) % DAY
-    steps = np.abs(np.diff(np.unique(stamps.seconds)))
-    if not steps.size or np.median(steps) >= DAY - HOUR or np.median(lengths) == 0:
+    if not stamps.is_dated or any(day is None or day.year is None for day in days):
+        lengths = (of_day - stamps.seconds) % DAY
+        lengths[lengths > DAY - 2 * HOUR] = np.nan  # the clock went back
+    else:
+        moments = DAY * day_numbers(days, sheet.lines, order_of_dates, Findings()) + of_day
+        lengths = moments - stamps.seconds
+        if not (moments % DAY).any() and not (stamps.seconds % DAY).any():
+            # "1 to 31 January" takes in the 31st, unless the next row starts on it.
+            return with_lengths(
+                stamps, lengths + DAY * (lengths.min() == 0 or not np.isin(moments, stamps.seconds).any())
+            )
+    if not (lengths > 0).mean() > 0.5:
         return stamps
-    if any(a is not None and b is not None and a != b for (a, _), (b, _) in zip(first, last, strict=True)):
-        lengths = np.where(lengths == 0, np.nan, lengths)  # a whole day, or the hour that comes twice
     # A step may be written to end in the minute or the second before the next.
     for short, round_number in ((0.001, 1), (1, 60), (60, 300)):
         is_short = np.round(lengths + short, 3) % round_number == 0
         if is_short.mean() > 0.5 and np.median(steps) != np.median(lengths):
             lengths = np.round(lengths + short * is_short, 3)
-    return _with_lengths(stamps, lengths)
+    return with_lengths(stamps, lengths)
 
 
 def with_durations(stamps: Stamps, sheet: Sheet) -> Stamps:
@@ -54,16 +64,22 @@ def with_durations(stamps: Stamps, sheet: Sheet) -> Stamps:
         for scale in (1, 60, HOUR):
             if np.isin(steps, scale * numbers).mean() > 0.5 and len(np.unique(numbers)) < 5:
                 stamps = replace(stamps, columns=[*stamps.columns, index])
-                return stamps if stamps.mark_ends else _with_lengths(stamps, scale * numbers)
+                return stamps if stamps.mark_ends else with_lengths(stamps, scale * numbers)
     return stamps
 
 
-def _with_lengths(stamps: Stamps, lengths: Floats) -> Stamps:
+def with_lengths(stamps: Stamps, lengths: Floats) -> Stamps:
     """Ends that mostly lie past the next start are those of something else, such as the period of a bill."""
     starts, rows = np.unique(stamps.seconds, return_index=True)
     if (lengths[rows[:-1]] > np.diff(starts) + 60).mean() > 0.5:
         return stamps
     return replace(stamps, lengths=lengths, mark_ends=False)
+
+
+def says_that_times_end(sheet: Sheet) -> bool:
+    """Above the header. With a date, "period ending" is that of a bill."""
+    texts = (plain(f"{label} {value}") for label, value in sheet.details.items())
+    return any(_AT_THE_END.search(text) and not re.search(r"\d{4}|\d[-/.]\d", text) for text in texts)
 
 
 def _moment(cell: str) -> tuple[Day | None, float]:

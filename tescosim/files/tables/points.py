@@ -38,7 +38,7 @@ def points_of(sheet: Sheet, stamps: Stamps, findings: Findings) -> tuple[list[in
     """The columns that name points, and the points. Both are empty where all rows are of one series."""
     found = {i: labels for i in range(len(sheet.headings)) if (labels := _labels(sheet, i, stamps, findings))}
     chosen, count = list[int](), 1
-    for index in sorted(found, key=lambda i: not _is_named(sheet.names[i])):
+    for index in sorted(found, key=lambda i: not names_points(sheet.names[i])):
         if (more := len(set(zip(*(found[i] for i in (*chosen, index)), strict=True)))) > count:
             chosen, count = sorted([*chosen, index]), more
     naming = [found[i] for i in chosen]
@@ -101,7 +101,7 @@ def quoted(name: str) -> str:
     return f'"{name}"'
 
 
-def _is_named(name: str) -> bool:
+def names_points(name: str) -> bool:
     return bool(_POINT_NAME.fullmatch(name) or SERIAL_NAME.fullmatch(name))
 
 
@@ -109,7 +109,7 @@ def _labels(sheet: Sheet, index: int, stamps: Stamps, findings: Findings) -> lis
     """The column's cells, if they name points. They may as well name a tariff's periods, a mode or a weekday."""
     name = sheet.names[index]
     is_serial = bool(SERIAL_NAME.fullmatch(name))
-    is_named = _is_named(name)
+    is_named = names_points(name)
     has_numbers = sheet.has_numbers(index)
     if index in stamps.columns or _NO_POINT.search(name) or (has_numbers and not _may_be_numbered(sheet, index)):
         return []
@@ -139,7 +139,7 @@ def _labels(sheet: Sheet, index: int, stamps: Stamps, findings: Findings) -> lis
 def _may_be_numbered(sheet: Sheet, index: int) -> bool:
     """Numbers are values, unless the heading says otherwise."""
     heading, name = sheet.headings[index], sheet.names[index]
-    is_named = _is_named(name) or re.search(r"\b(?:id|code|register)$", name)
+    is_named = names_points(name) or re.search(r"(?:\b(?:id|code|register|n[or]\.?|number)|#)$", name)
     others = sum(sheet.has_numbers(i) for i in range(len(sheet.headings))) > 1
     return bool(is_named and others and not heading.unit and not re.search(r"\d[.,]\d", sheet.columns[index][:2000]))
 

@@ -102,6 +102,7 @@ def _by_point(sheet: Sheet, reading: Reading, findings: Findings) -> list[Series
     elif found and reading.column and not matches(sheet, reading.column):
         found = [points.point_named(reading.column, found)]
         findings.notes.append(f'"{reading.column}" is taken for the name of a point.')
+    found = [point for point in found if len(point.rows) > 1] or found
     if not found:
         return [Series(sheet, reading, of_all, known=stamps)]
     values = tuple(_data_columns(sheet, [*stamps.columns, *naming]))

@@ -50,7 +50,15 @@ def _counts_time(sheet: Sheet, index: int) -> bool:
     heading = sheet.headings[index]
     unit = heading.unit or heading.implied_unit
     is_named = _OF_TIME.search(sheet.names[index]) or (unit and plain(heading.stem) == "t")
-    return bool(is_named) and unit in (None, "s", "sec", "seconds", "ms", "min", "h", "hr", "hours", "d")
+    return _is_unix(sheet, index) or (
+        bool(is_named) and unit in (None, "s", "sec", "seconds", "ms", "min", "h", "hr", "hours", "d")
+    )
+
+
+def _is_unix(sheet: Sheet, index: int) -> bool:
+    cells = list(filter(None, sheet.first_texts(index)))
+    is_long = all(re.fullmatch(r"1[0-9]{9}(?:000)?", cell) for cell in cells) and not sheet.headings[index].unit
+    return is_long and len(cells) > 2 and np.median(np.diff([int(cell[:10]) for cell in cells])) % 60 == 0
 
 
 def _clocks(sheet: Sheet, kinds: list[str]) -> list[int]:
@@ -65,6 +73,8 @@ def _clocks(sheet: Sheet, kinds: list[str]) -> list[int]:
     dates, clocks, counts = map(of_kind, ("date", "clock", "count"))
     if len(dates) > 1 or len(clocks) > 1:
         return dates if len(dates) > 1 else clocks
+    if len(counts) > 1 and not dates and all(_is_unix(sheet, i) for i in counts):
+        return counts
     # A column of numbers may be a time that something ran, so its name must tie it to the others.
     are_alike = len({re.sub(r"[\d\W]", "", sheet.names[i]) for i in counts}) == 1
     are_tied = all(i + 1 < len(kinds) and _words(sheet, i) & _words(sheet, i + 1) for i in counts)

@@ -16,6 +16,9 @@ from tescosim.files.tables.sheet import Sheet
 
 _QUALITY = r"qualit\w*|qualität|calidad|qualidade|kwaliteit|güte|validity|valid|flags?|qc|qf|reliability"
 _NAME = re.compile(rf"\b(?:(?P<quality>{_QUALITY})|status|statut|stato|estado|état|state)\b")
+_OF_REMARKS = re.compile(
+    r"notes?|comments?|remarks?|bemerkung|commentaire|(?P<fault>(?:error|fault|fehler|invalid|estimated)(?: code)?)"
+)
 _OF_ANY_READING = {"data", "value", "read", "reading", "meter", "point", "trend", "code", "interval", "tag", "record"}
 _WORDS = {
     "bad": "fault faulty down bad stale disabled null invalid error err fail failed failure missing offline unreliable "
@@ -61,7 +64,22 @@ def flagged(sheet: Sheet, index: int, data: list[int], good: str) -> tuple[NDArr
             is_bad[row], flags[row] = True, cells[row]
         if doubtful := [cell for cell in cells if kinds[cell] == "doubtful"]:
             cautions.append(f'{len(doubtful):,} rows have {_listed(doubtful)} in "{name}", and are used as they are.')
-    return is_bad, flags, cautions
+    return is_bad, flags, cautions + ([] if good else _remarks(sheet, index))
+
+
+def _remarks(sheet: Sheet, index: int) -> list[str]:
+    """A note or an alarm may be of the reading or of the plant, so its rows are kept."""
+    found = []
+    for i, name in enumerate(sheet.names):
+        if i == index or not (named := _OF_REMARKS.fullmatch(name)) or is_status(sheet, i):
+            continue
+        cells = sheet.texts(i)
+        marks = {cell for cell in set(cells) if _kind(cell) in ("bad", "doubtful") or named["fault"]}
+        marks = {cell for cell in marks if cell.lower() not in ("", "0", "0.0", "no", "n", "false", "none", "ok", "-")}
+        if marked := [cell for cell in cells if cell in marks]:
+            heading = sheet.headings[i].name
+            found.append(f'{len(marked):,} rows have {_listed(marked)} in "{heading}", and are used as they are.')
+    return found
 
 
 def _subject(name: str) -> set[str]:

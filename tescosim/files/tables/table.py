@@ -25,7 +25,7 @@ from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.timing import Timing
 from tescosim.files.tables.workbooks import is_workbook, workbook_grid
 from tescosim.files.text import read_bytes
-from tescosim.model.series import Floats
+from tescosim.model.series import DAY, Floats
 from tescosim.model.units import parse_unit
 
 
@@ -136,8 +136,9 @@ class Table:
         if name:
             return self.column(name, unit)
         if len(names := self.names) != 1:
-            with in_file(str(self.path)):
-                refuse_unknown_slots(self._series.sheet)
+            if len(names) > 20 and np.median(np.diff(self.times)) == DAY:
+                with in_file(str(self.path)):
+                    refuse_unknown_slots(names)
             choose = f"the columns {listing(names)}. Choose one with {remedy}" if names else "no column of numbers"
             raise InputError(f"{self.path.name} has {choose}.")
         return self._column(self._series.data_columns[0], unit, slice(None))

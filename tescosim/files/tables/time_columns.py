@@ -18,7 +18,7 @@ from tescosim.files.tables.dates import day_numbers, from_serials
 from tescosim.files.tables.headings import DATE_NAME, END_NAME, PART_NAMES, TIME_NAME, plain
 from tescosim.files.tables.numbered_steps import numbered
 from tescosim.files.tables.numbers import numbers_of
-from tescosim.files.tables.periods import ends_in_spans, with_durations, with_ends
+from tescosim.files.tables.periods import ends_in_spans, says_that_times_end, with_durations, with_ends, with_lengths
 from tescosim.files.tables.reading import Findings, Reading
 from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps, over_midnight
@@ -29,6 +29,7 @@ from tescosim.model.series import DAY, Floats
 from tescosim.model.units import is_unit, parse_unit
 
 _MINUTES_AND_SECONDS = re.compile(r"(?<![:\w])(?:mm?|min):s")
+_MONTHS = {str(month) for month in range(1, 13)}
 _SERIALS = 25_569, 73_050
 
 
@@ -48,7 +49,7 @@ class StampReader:
             stamps = numbered(stamps, self._sheet, self._reading, self._findings)
         elif self._chosen is None and not self._sheet.is_matrix:
             undated.check_for_dates(self._sheet, stamps.columns, self._findings)
-        return self._with_lengths(stamps) if stamps.columns and stamps.lengths is None else stamps
+        return self._with_its_ends(stamps) if stamps.columns and stamps.lengths is None else stamps
 
     def _by_step(self, step: float) -> Stamps:
         """The step completes dates that several rows share, and otherwise replaces any times."""
@@ -64,16 +65,21 @@ class StampReader:
             self._findings.cautions.append("Its dates are not used, since step is given. It starts on 1 January.")
         return undated.counted(self._sheet, step, self._chosen, self._findings)
 
-    def _with_lengths(self, stamps: Stamps) -> Stamps:
+    def _with_its_ends(self, stamps: Stamps) -> Stamps:
         sheet, first = self._sheet, stamps.columns[0]
+        order = self._findings.order_of_dates
         if has_spans(sheet, first):
-            return with_ends(stamps, self._texts(first), ends_in_spans(sheet.texts(first)))
+            return with_ends(stamps, ends_in_spans(sheet.texts(first)), sheet, order)
         ends = [i for i, name in enumerate(self._names) if END_NAME.search(name) and self._tells_the_time(i)]
-        if ends and not self._says_ends([first]) and not self._sheet.is_energyplus:
-            stamps = replace(stamps, columns=[*stamps.columns, *ends])
-            with_time = [i for i in ends if self._has_clocks(i)]
-            return with_ends(stamps, self._texts(first), self._texts(with_time[0])) if with_time else stamps
-        return with_durations(stamps, sheet)
+        if not ends or self._says_ends([first]) or sheet.is_energyplus:
+            return with_durations(replace(stamps, mark_ends=stamps.mark_ends or says_that_times_end(sheet)), sheet)
+        stamps = replace(stamps, columns=[*stamps.columns, *ends])
+        if is_number(self._samples[first]) and stamps.offsets is not None and (last := self._from_unix(ends[0])):
+            return with_lengths(stamps, last.seconds - stamps.seconds)
+        end = next(filter(self._has_clocks, ends), ends[0])
+        if not self._has_clocks(end) and (stamps.seconds % DAY).any():
+            return stamps
+        return with_ends(stamps, self._texts(end), sheet, order)
 
     def _tells_the_time(self, index: int) -> bool:
         cell = self._samples[index]
@@ -170,6 +176,11 @@ class StampReader:
         return values
 
     def _whole_numbers(self, index: int) -> NDArray[np.int64]:
+        if self._respellings[index] and not is_number(self._sheet.first_texts(index)[0]):  # the names of months
+            cells = self._texts(index)
+            if (odd := next((row for row, cell in enumerate(cells) if cell not in _MONTHS), None)) is not None:
+                raise self._unreadable(index, odd, "month")
+            return np.array(cells, dtype=np.int64)
         values = self._numbers(index)
         if (is_huge := np.abs(values) > 1e6).any():
             raise self._unreadable(index, int(is_huge.argmax()), "part of a date")
@@ -244,6 +255,7 @@ class StampReader:
         # A typical year takes its months from many.
         is_dated = bool(1800 < years.min() and years.max() < 3000 and np.isin(np.diff(years), (0, 1)).all())
         if "month" not in numbers:
+            undated.refuse_unknown_months(self._sheet)
             stamps = self._with_time_of_day(list(parts.values()), None, parts, clocks)
             seconds = stamps.seconds
             if seconds.max() <= DAY + HOUR:  # or else its hours run on through the days by themselves

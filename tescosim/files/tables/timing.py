@@ -162,13 +162,13 @@ class Timing:
         """Where the clock changes, an end as it is written may be an hour out."""
         own, written = lengths[:-1], np.diff(self._stamps.seconds[self.rows])
         is_changing = np.convolve(written != between, [1, 1, 1])[1:-1] > 0
-        is_changing &= np.isin((own - between) % DAY, (HOUR, DAY - HOUR))
-        own = np.where(is_changing, between, np.where((own > 0) & (own < DAY - HOUR), own, steps.usual))
+        is_changing &= np.abs(own - between) == HOUR
+        own = np.where(is_changing, between, np.where(own > 0, own, steps.usual))
         if (overlaps := own > between + np.minimum(60, 0.2 * between)).any():
             pair = self.rows[overlaps.argmax() :][:2]
             hint = self._clock.hint(pair) or "Correct its end."
             raise InputError(f"The step of line {self._sheet.lines[pair[0]]} ends after the next begins. {hint}")
-        for row in np.flatnonzero((own > HOUR) & np.isclose(own - steps.usual, HOUR))[:400].tolist():
+        for row in np.flatnonzero((own > HOUR) & (own < DAY) & np.isclose(own - steps.usual, HOUR))[:400].tolist():
             if self.zone is None and (hint := self._clock.hint(self.rows[row : row + 2])):
                 raise InputError(f"The step of line {self.line_of(row)} is an hour longer than the others. {hint}")
         return Steps(own, between > own + np.minimum(60, 0.2 * own), True)
@@ -182,7 +182,7 @@ class Timing:
             self._steps = Steps(np.append(lengths[0], lengths[:-1]), self._steps.is_gap, self._steps.is_even)
             return np.append(starts, times[-1])
         stated = np.nan if self._stamps.lengths is None else self._stamps.lengths[self.rows[-1]]
-        return np.append(times, times[-1] + (stated if 0 < stated < DAY - HOUR else lengths[-1]))
+        return np.append(times, times[-1] + (stated if stated > 0 else lengths[-1]))
 
     def _add_missing_rows(self) -> None:
         usual, is_gap = self._steps.usual, self._steps.is_gap

@@ -14,7 +14,9 @@ from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
 from tescosim.files.tables.zones import HOUR
 
-_LIKE_A_DATE = re.compile(r"\b(?:19|20)\d\d\D+\d|\b\d\d?\D+(?:19|20)\d\d|\b\d+\W\w+\W\d|\d[:h]\d\d")
+_LIKE_A_DATE = re.compile(
+    r"\b(?:19|20)\d\d\D+\d|\b\d\d?\D+(?:19|20)\d\d|\b\d+\W\w+\W\d|\d[:h]\d\d|^[^\W\d_]{3,}\W+20\d\d$"
+)
 _NEW_YEAR = re.compile(r"\D*(?:(?:0*[01]|12|15|30|(?:19|20)\d\d)(?:\D+|$))+")
 
 
@@ -62,6 +64,13 @@ def check_for_dates(sheet: Sheet, used: list[int], findings: Findings) -> None:
     findings.cautions.append(
         f'The dates in "{sheet.headings[index].text}", such as "{first[:60]}", are of no known form, and are not used.'
     )
+
+
+def refuse_unknown_months(sheet: Sheet) -> None:
+    """Without them, days of the month would pass for days of the year."""
+    for index, name in enumerate(sheet.names):
+        if re.fullmatch(PART_NAMES["month"], name) and any(sheet.first_texts(index)):
+            raise _unknown(sheet, index)
 
 
 def _like_dates(sheet: Sheet, used: list[int]) -> int | None:

@@ -136,10 +136,10 @@ def _load(
     else:
         meter = read_meter(Path(file), form)
         if meter.power.min() < 0:
+            turn = f"to turn their sign, give {option('scale', '-1')}"
+            remedy = turn if meter.power.max() <= 0 else "this one has both signs, so correct its rows"
             raise InputError(
-                f"The load falls to {meter.power.min() / KW:.4g} kW. Cooling loads are positive: to turn their "
-                f"sign, give {option('scale', '-1')}.",
-                str(file),
+                f"The load falls to {meter.power.min() / KW:.4g} kW. Cooling loads are positive: {remedy}.", str(file)
             )
         day = busiest_day(meter)
         warnings += meter.warnings
