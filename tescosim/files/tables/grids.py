@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]
 _SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _PLURALS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
-_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.-/:"}
+FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.-/:"}
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _MATRIX = re.compile(r"^[ \t]*(?:double|float)[ \t]+(\w+)[ \t]*\([ \t]*(\d{1,9})[ \t]*,[ \t]*(\d{1,9})[ \t]*\)", re.M)
 SAMPLE = 400
@@ -40,7 +40,7 @@ class Grid:
 def text_grid(path: Path, data: bytes, reading: Reading) -> Grid:
     text, encoding = decoded(data, path, reading.encoding)
     limits.ROWS.check(text.count("\n") - 1)
-    text = text if text.isascii() else _INVISIBLE.sub("", text).translate(_FULL_WIDTH)
+    text = text if text.isascii() else _INVISIBLE.sub("", text).translate(FULL_WIDTH)
     if text.startswith("#1") and _MATRIX.search(text):
         return _matrix(text, reading.sheet)
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text)

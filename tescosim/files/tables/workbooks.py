@@ -15,7 +15,7 @@ from typing import Any
 from tescosim import limits
 from tescosim.errors import InputError, listing, suggest
 from tescosim.files.tables.cells import is_value
-from tescosim.files.tables.grids import SAMPLE, Grid, Row
+from tescosim.files.tables.grids import FULL_WIDTH, SAMPLE, Grid, Row
 from tescosim.files.tables.reading import option
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
@@ -81,7 +81,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None or isinstance(value, str):
-        return (value or "").replace("\0", "")
+        return (value or "").replace("\0", "").translate(FULL_WIDTH)
     if isinstance(value, int | float):
         is_share = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         written = f"{100 * value:.15g}" if is_share else repr(value + 0)
