@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test test-slow lint docs validation bench bench-features
+.PHONY: demo quick test test-slow lint docs validation bench bench-features
 
 demo: $(INSTALLED)
 	$(BIN)/tescosim run stl_parallel
+
+quick: lint
+	$(BIN)/python -m pytest -n auto -m "quick and not slow"
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto
@@ -29,6 +32,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/speed.py
 
 bench-features: $(INSTALLED)
+	$(BIN)/python benchmarks/stepping.py
 	$(BIN)/python benchmarks/fmu.py
 	$(BIN)/python benchmarks/fronts.py
 	$(BIN)/python benchmarks/studies.py

@@ -11,12 +11,15 @@ from tescosim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tescosim.components import *  # noqa: F403
+    from tescosim.engines.compiled import Model, compile, simulate
+    from tescosim.engines.environment import environment
     from tescosim.engines.result import Result
-    from tescosim.engines.simulate import simulate
+    from tescosim.engines.stepping import Simulation
     from tescosim.files.plants import load
     from tescosim.fmi.export import export
     from tescosim.fmi.importing.component import Fmu
     from tescosim.model.system import System
+    from tescosim.saving.save import save
     from tescosim.studies.calibration.calibrating import calibrate
     from tescosim.studies.common.outcome import StudyResult
     from tescosim.studies.comparison.comparing import compare
@@ -30,7 +33,12 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `tescosim --help` is quick.
 _HOMES = {
     "load": "files.plants",
-    "simulate": "engines.simulate",
+    "save": "saving.save",
+    "compile": "engines.compiled",
+    "simulate": "engines.compiled",
+    "Model": "engines.compiled",
+    "Simulation": "engines.stepping",
+    "environment": "engines.environment",
     "export": "fmi.export",
     "Fmu": "fmi.importing.component",
     "System": "model.system",
@@ -50,9 +58,10 @@ __all__ = [  # noqa: F405
     "AdsorptionChiller", "AirSink", "AirSource", "CapillaryStore", "Chiller", "ChillerStaging", "CoolingCoil",
     "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu",
     "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver",
-    "PIController", "Pipe", "Pump", "Result", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController",
-    "StudyResult", "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
-    "bill", "calibrate", "compare", "evaluate", "export", "load", "optimize", "rate", "simulate", "size", "sweep",
+    "Model", "PIController", "Pipe", "Pump", "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank",
+    "StorageController", "StudyResult", "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore",
+    "WaterBuffer", "Weather", "bill", "calibrate", "compare", "compile", "environment", "evaluate", "export", "load",
+    "optimize", "rate", "save", "simulate", "size", "sweep",
 ]  # fmt: skip
 
 

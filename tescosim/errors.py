@@ -5,28 +5,34 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from tescosim.engines.result import Result
+from typing import Any
 
 
 class InputError(ValueError):
-    """A plant, datasheet, table or argument cannot be used. The message names the cause and the remedy."""
+    """A plant, datasheet, table or argument cannot be used. The message names the cause and the remedy.
 
-    def __init__(self, message: str, file: str | None = None) -> None:
+    `file`, `component` and `setting` say where the fault lies, or are None. For `tank.volume` they are the file that
+    states it, "tank" and "volume". A setting of the plant itself, such as "run.duration", has no component.
+    """
+
+    def __init__(
+        self, message: str, file: str | None = None, *, component: str | None = None, setting: str | None = None
+    ) -> None:
         super().__init__(message)
-        self.message = message
-        self.file = file
+        self.message, self.file, self.component, self.setting = message, file, component, setting
 
     def __str__(self) -> str:
         return f"{self.file}: {self.message}" if self.file else self.message
 
 
+class StructureChanged(InputError):
+    """A new value needs other equations than those that were compiled."""
+
+
 class SimulationError(RuntimeError):
     """A run stopped early. `result` holds what it had computed, where it had started at all."""
 
-    def __init__(self, message: str, result: Result | None = None) -> None:
+    def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
         self.result = result
 
@@ -34,7 +40,7 @@ class SimulationError(RuntimeError):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a run. `result` holds what it had computed."""
 
-    def __init__(self, message: str, result: Result) -> None:
+    def __init__(self, message: str, result: Any) -> None:
         super().__init__(message)
         self.result = result
 
@@ -56,7 +62,19 @@ def about(subject: str) -> Iterator[None]:
         yield
     except InputError as error:
         if error.file is None:
-            raise InputError(f"{subject}: {error.message}") from None
+            error.message = f"{subject}: {error.message}"
+            error.args = (error.message,)
+        raise
+
+
+@contextmanager
+def at_setting(component: str | None, setting: str | None = None) -> Iterator[None]:
+    """Lay the input errors raised inside to this component or setting, unless they already belong to one."""
+    try:
+        yield
+    except InputError as error:
+        if error.component is None and error.setting is None:
+            error.component, error.setting = component or None, setting
         raise
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import reduce
+from contextvars import ContextVar
+from functools import reduce, wraps
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, ParamSpec, Protocol, TypeAlias
 
 import casadi as ca
 
@@ -13,6 +14,42 @@ Expr: TypeAlias = Any
 """A symbolic expression, a column of them, or a number."""
 
 _EMPTY = ca.SX(0, 1)
+_Arguments = ParamSpec("_Arguments")
+
+
+class UnitNotes(Protocol):
+    """What the check of units is told while a component writes its equations."""
+
+    def call(self, function: str, arguments: list[tuple[Expr, str]], result: Expr, unit: str) -> None: ...
+
+    def scaled_by_one(self, value: Expr) -> None: ...
+
+
+unit_notes: ContextVar[UnitNotes | None] = ContextVar("unit_notes", default=None)
+
+
+def with_units(result: str, **arguments: str) -> Callable[[Callable[_Arguments, Expr]], Callable[_Arguments, Expr]]:
+    """For a correlation: the check of units takes these for its result and its arguments, and does not look inside."""
+
+    def decorate(function: Callable[_Arguments, Expr]) -> Callable[_Arguments, Expr]:
+        names = function.__code__.co_varnames
+
+        @wraps(function)
+        def noted(*positional: _Arguments.args, **named: _Arguments.kwargs) -> Expr:
+            if (notes := unit_notes.get()) is None:
+                return function(*positional, **named)
+            token = unit_notes.set(None)
+            try:
+                value = function(*positional, **named)
+            finally:
+                unit_notes.reset(token)
+            given = dict(zip(names, positional, strict=False)) | named
+            notes.call(function.__name__, [(given.get(name), unit) for name, unit in arguments.items()], value, result)
+            return value
+
+        return noted
+
+    return decorate
 
 
 def _direct(operation: int, usual: Callable[[Expr, Expr], Expr]) -> Callable[[Expr, Expr], Expr]:

@@ -36,6 +36,7 @@ COMPONENTS = Bound(5000, "components and subsystems in a plant", "Lump like ones
 STATES = Bound(20_000, "states in a plant", "Use fewer layers or segments.")
 SCIPY_STATES = Bound(5000, "states in the scipy engine", "Use the native engine.")
 NESTING = Bound(20, "levels of subsystems", "Join some of them.")
+EXTENSIONS = Bound(20, "plants that extend one another", "Join some of them.")
 EXPRESSION_DEPTH = Bound(40, "levels in a formula", "Name its parts under [parameters].")
 EXPRESSION_LENGTH = Bound(20_000, "characters in a formula", "Name its parts under [parameters].")
 REFERENCES = Bound(50, "references in a chain", "Shorten the chain.")

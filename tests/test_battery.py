@@ -13,6 +13,7 @@ from support import ZERO, run, temperature_names
 from tescosim import components
 from tescosim.assembly.instructions import instructions_of
 from tescosim.engines.balance import imbalances
+from tescosim.engines.compiled import model_of
 from tescosim.engines.evaluator import Evaluator
 from tescosim.native.factoring import with_common_factors, with_shared_powers
 
@@ -32,8 +33,8 @@ def test_every_component_is_in_the_battery():
 @every_case
 def test_mass_and_energy_balance_at_every_instant(case, engine):
     result = result_of(case, engine)
-    assert np.abs(imbalances(result._assembly, result._history)["part"]).max() < 1e-3
-    ports = [port for name, port in result._assembly.root.parts["part"].ports.items() if not port.boundary]
+    assert np.abs(imbalances(result.assembly, result.history)["part"]).max() < 1e-3
+    ports = [port for name, port in result.assembly.root.parts["part"].ports.items() if not port.boundary]
     for side in {port.side for port in ports}:
         total = sum(result[f"part.{port.name}.m_flow"] for port in ports if port.side == side)
         assert np.abs(total).max() < 1e-12
@@ -47,6 +48,15 @@ def test_flow_stops_and_reverses_with_sound_temperatures(case, engine):
     assert all(set(np.sign(flow)) == set(CASES[case].get("flow_signs", (-1, 0, 1))) for flow in flows)
     for name in set(temperature_names(result)) - set(CASES[case].get("unbounded", ())):
         assert COLDEST - 0.02 < result[name].min() - ZERO <= result[name].max() - ZERO < 25.02, name
+
+
+@every_case
+@pytest.mark.quick
+def test_its_equations_have_sound_units_and_its_powers_a_carrier(case):
+    model = model_of(battery_plant(case), check_library=True)
+    assert [warning for warning in model.warnings if "units" in warning] == []
+    powers = [each for each in model.variables.values() if each.component == "part" and each.unit in ("W", "J")]
+    assert [each.name for each in powers if each.carrier is None] in ([], ["part.P_shaft"])
 
 
 @every_case
@@ -87,8 +97,8 @@ def test_jacobian_matches_differences(case):
 @every_case
 def test_the_shortened_jacobian_is_casadis(case):
     result = result_of(case, "scipy")
-    ode, history = result._assembly.ode, result._history
-    function, model = ode.functions["jacobian"], Evaluator(ode)
+    ode, history = result.assembly.ode, result.history
+    function, model = ode.functions["jacobian"], Evaluator(result.assembly)
     first_rate = function.numel_out(0) - len(ode.integrated)
     program = with_shared_powers(with_common_factors(instructions_of(function), first_rate))
     for row in (3, 60, 110):  # forwards, at rest and backwards
@@ -120,10 +130,10 @@ def interpreted(program, arguments):
 
 
 def check_jacobian(result, rows):
-    model, random = Evaluator(result._assembly.ode), np.random.default_rng(1)
+    model, random = Evaluator(result.assembly), np.random.default_rng(1)
     for row in rows:
-        head = result._history.head(row)
-        model.c[: len(head)], model.point[:] = head, result._history.points[row]
+        head = result.history.head(row)
+        model.c[: len(head)], model.point[:] = head, result.history.points[row]
         model.settle()
         scale = np.minimum(model.nominal, 1e9)
         # Runs come to rest exactly on kinks, where there is no derivative to compare.

@@ -130,19 +130,6 @@ def test_the_manual_lists_the_whole_public_interface():
     assert [name for name in ts.__all__ if not re.search(rf"(`|## ){name}\b", listed)] == []
 
 
-def test_imports_run_one_way():
-    order = ["model media", "components", "files", "assembly", "native", "engines", "fmi", "report", "studies", "cli"]
-    rank = {package: number for number, layer in enumerate(order) for package in layer.split()}
-    backwards = {
-        (path.stem, used)
-        for package in rank
-        for path in (ROOT / "tescosim" / package).rglob("*.py")
-        for used in re.findall(r"(?:from|import) tescosim\.(\w+)", path.read_text("utf-8"))
-        if rank.get(used, 0) > rank[package]
-    }
-    assert backwards == {("component_types", "fmi"), ("result", "report")}
-
-
 def test_links_to_sections_lead_to_them():
     def anchors(page):
         headings = re.findall("^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)

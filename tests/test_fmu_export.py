@@ -245,7 +245,7 @@ def test_a_passed_limit_is_logged_once(tmp_path):
 def test_a_title_stays_text(fmi, tmp_path):
     title = 'A "big" <plant> & 100% %s */ ??/ \\ #1 é'
     system = mixed_volume()
-    system._title = title
+    system.title = title
     path = exported(system, tmp_path, "9 odd-name.fmu", fmi=fmi)
     assert validate_fmu(path) == []
     assert fmpy.read_model_description(path).description == title

@@ -37,7 +37,7 @@ def test_events_come_at_their_times(tmp_path):
 
 def test_a_title_stays_text_and_keywords_may_name_components(tmp_path):
     system = plant("model -> end", model=ts.FlowSource(m_flow="1 kg/s", T="5 degC"), end=ts.Sink())
-    system._title = 'A "big" plant, 100% */ \\"; end Plant; //\nnext'
+    system.title = 'A "big" plant, 100% */ \\"; end Plant; //\nnext'
     (T,) = in_rumoca(system, tmp_path, np.arange(3.0), ["'end'.inlet.T"]).values()
     assert T == pytest.approx(ZERO + 5)
     assert r'"A \"big\" plant, 100% */ \\\"; end Plant; // next"' in (tmp_path / "Plant.mo").read_text()

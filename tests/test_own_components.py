@@ -74,7 +74,7 @@ def test_a_component_that_needs_newton_in_a_new_layout(engine):
     surface = brentq(lambda T: SIGMA * (T**4 - 253.15**4) - 100, 200, 400)
     assert result["panel.T_surface"][-1] == pytest.approx(surface, abs=2e-3)
     assert result["load.T"][-1] == pytest.approx(surface + 100 / 20 + 10e3 / CP, abs=2e-3)
-    assert len(result._assembly.ode.loops) == 1
+    assert len(result.assembly.ode.loops) == 1
 
 
 class Lambert(Component):
@@ -115,7 +115,7 @@ def test_a_linear_loop_of_signals_needs_no_iteration(engine):
     )
     result = run(system, engine, output_step="12 h")
     assert result["forward.y"] == pytest.approx([2, 6, 6])
-    assert result._assembly.ode.loops == []
+    assert result.assembly.ode.loops == []
 
 
 class LinearSystem(Component):

@@ -96,6 +96,6 @@ def test_a_random_plant_runs_and_conserves(seed):
     for result in (reference, native):
         for name in temperature_names(result):
             assert 2 - 0.05 < result[name].min() - ZERO <= result[name].max() - ZERO < 25.05, name
-        for group in result._assembly.network.groups():
+        for group in result.assembly.network.groups():
             assert np.abs(sum(result[f"{port}.m_flow"] for port in group)).max() < 1e-9
     assert largest_difference(reference, native) < 0.05

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import openpyxl
 import pytest
-from support import HOUR, ZERO, command, reference, run, through, warned
+from support import HOUR, ZERO, changed, command, reference, run, through, warned
 from table_forms import FORMS, LOAD, ROWS, Form, T, stamped
 
 import tescosim as ts
@@ -32,7 +32,7 @@ def test_as_a_plants_inputs(form, tmp_path):
     source = {"file": form.write(tmp_path), **form.options}
     system = fed(*(source | {"column": name} for name in form.names))
     start = None if isinstance(form.first, datetime) else first_moment(form)
-    assembly = assemble(system, {"duration": ROWS * HOUR, "start": start})
+    assembly = assemble(changed(system, {"run.duration": ROWS * HOUR, "run.start": start}))
     names = [symbol.name for symbol in assembly.flat.of_kind("series")]
     series = dict(zip(names, assembly.timeline.series, strict=True))
     hours = HOUR * np.arange(ROWS)

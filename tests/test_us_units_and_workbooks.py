@@ -10,7 +10,7 @@ import pytest
 from support import command, plant, run
 
 import tescosim as ts
-from tescosim.report.us_units import us_rows, with_us_units
+from tescosim.report.us_units import Carriers, us_rows, with_us_units
 
 TON, POUND, PSI, GALLON, MMBTU = 3.516853, 0.4535924, 6.894757, 3.785412e-3, 293.0711
 
@@ -24,7 +24,7 @@ def result():
         office=ts.LoadReceiver(load="100 kW", T_supply_max="4 degC"),
         site=ts.SiteLoad(power="7 kW"),
     )
-    system._title = '=HYPERLINK("x") <b>&\x07_x0041_'
+    system.title = '=HYPERLINK("x") <b>&\x07_x0041_'
     return run(system, start="2017-07-01 06:00", duration="10 h", output_step="1 h")
 
 
@@ -78,7 +78,8 @@ def test_a_studys_table_converts_by_its_headings():
     expected = {"volume_gal": 1 / GALLON, "flow_gpm": 1 / GALLON / 60, "lmtd_delta_degF": 9, "T_supply_degF": -40,
                 "fuel_MMBtu": 1 / MMBTU, "load_ton_h": 1 / TON, "site_load_kWh": 1, "cost_per_kWh": 1,
                 "density_kWh_m3": 1, "T_set [degF]": 32, "met": True}  # fmt: skip
-    assert us_rows([row, {"volume_m3": None}]) == [pytest.approx(expected, rel=1e-6), {"volume_gal": None}]
+    carriers = Carriers({"fuel_kWh": "fuel", "load_kWh": "heat", "site_load_kWh": "electricity"})
+    assert us_rows([row, {"volume_m3": None}], carriers) == [pytest.approx(expected, rel=1e-6), {"volume_gal": None}]
 
 
 def test_sentences_gain_us_values_and_lose_nothing():

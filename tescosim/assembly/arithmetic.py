@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import Any
 
 import casadi as ca
 
-from tescosim.functions import Expr
+from tescosim.functions import Expr, unit_notes
 
 _OPERATORS = {"add": ca.OP_ADD, "sub": ca.OP_SUB, "mul": ca.OP_MUL, "truediv": ca.OP_DIV}
 _PLAIN = (ca.SX, float, int)
@@ -26,12 +27,17 @@ def _checked_float(value: Expr) -> float:
 
 def _direct(name: str, operation: int, is_reversed: bool) -> Callable[[Expr, Any], Expr]:
     """casadi's operators try every kind of matrix first, which takes five times as long as the operation."""
-    usual = getattr(ca.SX, name)
+    usual, scales = getattr(ca.SX, name), operation in (ca.OP_MUL, ca.OP_DIV)
 
     def operator(own: Expr, other: Any) -> Expr:
         if type(other) not in _PLAIN:
-            return usual(own, other)
-        return ca.SX.binary(operation, other, own) if is_reversed else ca.SX.binary(operation, own, other)
+            result = usual(own, other)
+        else:
+            result = ca.SX.binary(operation, other, own) if is_reversed else ca.SX.binary(operation, own, other)
+        # casadi leaves a factor of 1 out, but as a bare number it may stand for a unit.
+        if scales and (notes := unit_notes.get()) and isinstance(other, numbers.Real) and other in (1, -1):
+            notes.scaled_by_one(result)
+        return result
 
     return operator
 

@@ -11,35 +11,40 @@ from typing import Any
 
 import casadi as ca
 
-from tescosim.assembly.flat import Equation, Rule, Symbol
+from tescosim.assembly.flat import Equation, FlatModel, Rule, Symbol
 from tescosim.assembly.foreign import foreign_equations
 from tescosim.assembly.instance import Instance
-from tescosim.errors import InputError, about, in_file, listing, suggest
+from tescosim.assembly.unit_check import UnitCheck, noting_units
+from tescosim.errors import InputError, about, at_setting, in_file, listing, suggest
 from tescosim.functions import Expr, elements, maximum, minimum, sum_of
 from tescosim.model import declarations as declared
 from tescosim.model import statements as said
 from tescosim.model.foreign import Foreign
+from tescosim.model.store import Store
 from tescosim.model.units import parse_unit, si_unit
 
 _HOUR = 3600.0
 
 
 class Collector:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, checks_units: bool) -> None:
         self.instance, self.flat, self.name = instance, instance.flat, instance.name
         self.account = self.flat.accounts[self.name]
         self.equations: list[Equation] = []
         self.enthalpies: dict[str, list[Expr]] = {side: [] for side in instance.fluids}
+        self.units = UnitCheck(instance) if checks_units else None
 
     def collect(self) -> None:
         instance = self.instance
         for name, declaration in instance.declarations.items():
             if not isinstance(declaration, declared.Total):
                 instance.member(name)
-        with in_file(instance.scope.file), about(self.name):
-            with closing(self._statements()) as statements:
+        with in_file(instance.scope.file), about(self.name), at_setting(self.name):
+            with closing(self._statements()) as statements, instance.writing_equations(), noting_units(self.units):
                 for statement in statements:
                     self._file(statement)
+                    if self.units:
+                        self.units.check(statement, statements)
             self._check_complete()
         self.flat.equations += self.equations
         self._add_totals()
@@ -47,14 +52,16 @@ class Collector:
 
     def _statements(self) -> Generator[Any, None, None]:
         """One at a time, so that a Require guards the lines after it."""
-        method = self.instance.component.equations
+        component = self.instance.component
         try:
-            yield from method()
+            yield from component.equations()
+            if isinstance(component, Store) and self.name not in self.flat.stores:
+                yield said.StateOfCharge(component.state_of_charge, component.idle_remedy, component.energy_capacity)
         except InputError:
             raise
         except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            frame = next((f for f in reversed(frames) if f.filename == inspect.getfile(method)), frames[-1])
+            frames, file = traceback.extract_tb(error.__traceback__), inspect.getfile(component.equations)
+            frame = next((f for f in reversed(frames) if f.filename == file), frames[-1])
             cause = f"{type(error).__name__}: {str(error).strip()}"
             if "truth value" in str(error):
                 cause = (
@@ -89,22 +96,17 @@ class Collector:
             case said.Chart():
                 self.flat.charts.append((self.name, statement))
             case said.StateOfCharge():
-                self.flat.stores[self.name] = statement
+                self._store(statement)
             case said.Limit():
                 if (statement.at_most is None) == (statement.at_least is None):
                     raise InputError(f'The limit "{statement.name}" needs one of at_most and at_least.')
                 self.flat.limits.append((self.name, statement))
             case said.Require():
-                holds = self.flat.fixed_value(statement.condition)
-                if not holds:
-                    raise InputError(
-                        statement.message if holds == 0 else "Require takes a condition on parameters alone."
-                    )
+                check_requirement(self.flat, self.name, statement)
                 if self.flat.symbols_in(statement.condition):
                     self.flat.requirements.append((self.name, statement))
             case said.Caution():
-                if self.flat.fixed_value(statement.condition):
-                    self.flat.cautions.append(f"{self.name}: {statement.message}")
+                self.flat.conditional_cautions.append((statement.condition, f"{self.name}: {statement.message}"))
             case Foreign():
                 self.equations += foreign_equations(self.flat, self.name, statement)
             case _:
@@ -112,6 +114,15 @@ class Collector:
                     f"{self.instance.type_name}.equations yields {str(statement)[:80]}, which is no equation. "
                     "Yield left == right, with a variable on at least one side."
                 )
+
+    def _store(self, statement: said.StateOfCharge) -> None:
+        if statement.capacity is not None and self.flat.fixed_value(statement.capacity) is None:
+            raise InputError("Its energy_capacity changes during a run. Make it a formula of parameters alone.")
+        self.flat.stores[self.name] = statement
+        if "state_of_charge" not in self.instance.declarations:
+            symbol = Symbol(f"{self.name}.state_of_charge", "output", parse_unit("1"), "How full it is", self.name)
+            symbol.definition = ca.SX(statement.fraction)
+            self.flat.derived.append(symbol)
 
     def _start(self, statement: said.Start) -> None:
         states = [self.flat.symbol_of(node) for node in elements(statement.state)]
@@ -161,6 +172,7 @@ class Collector:
                 nominal = _HOUR * (1e3 if unit == parse_unit("J") else 1.0)
                 symbol = Symbol(f"{self.name}.{name}", "total", unit, total.description, self.name, nominal=nominal)
                 symbol.definition, symbol.role, symbol.is_reported = sum(rate.sx for rate in rates), total.role, True
+                symbol.carrier = self.instance.carriers.get(name)
                 self.flat.add(symbol)
 
     def _watch_fluids(self) -> None:
@@ -181,6 +193,14 @@ class Collector:
                 limit.at_most, limit.bound_name, limit.tolerance = fluid.T_max, "the end of its property data", 0.01
                 limit.remedy = "It is treated as liquid. Look for heat with no way out."
                 self.flat.limits.append((self.name, limit))
+
+
+def check_requirement(flat: FlatModel, owner: str, requirement: said.Require) -> None:
+    if (holds := flat.fixed_value(requirement.condition)) is None:
+        raise InputError("Require takes a condition on parameters alone.")
+    if not holds:
+        own = [s.name.removeprefix(f"{owner}.") for s in flat.symbols_in(requirement.condition) if s.owner == owner]
+        raise InputError(requirement.message, component=owner, setting=own[0] if len(own) == 1 else None)
 
 
 def _spread(value: Expr, count: int) -> list[Expr]:

@@ -1,7 +1,9 @@
-"""The tables and weather files that a plant's settings name. Each is read once, and how is noted."""
+"""The tables, weather files and datasheets that a plant's settings name. Each is read once, and how is noted."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,8 @@ import numpy as np
 from tescosim import limits
 from tescosim.assembly.flat import FlatModel
 from tescosim.errors import InputError, refuse_unknown
+from tescosim.files.datasheets import Sheet, find_datasheet
+from tescosim.files.paths import with_paths
 from tescosim.files.table_inputs import table_input
 from tescosim.files.tables import READING_KEYS, Column, Reading, Table, read_table, reading_of
 from tescosim.files.tables.reading import word_in
@@ -21,11 +25,40 @@ from tescosim.model.series import Floats, Profile
 from tescosim.model.units import Unit
 
 
+@dataclass
+class FileCache:
+    """What a model has read. It keeps to that when it is given new values."""
+
+    tables: dict[tuple[Path, Reading], Table] = field(default_factory=dict)
+    weather: dict[Path, WeatherFile] = field(default_factory=dict)
+    sheets: dict[tuple[str, Path], Sheet] = field(default_factory=dict)
+
+    def without(self, values: Iterable[Any]) -> FileCache:
+        """A copy that has forgotten the files that these settings name, since they may have been written anew."""
+        named: set[str] = set()
+
+        def note(name: str) -> str:
+            named.add(Path(name).name)
+            return name
+
+        for value in values:
+            with_paths({"file": value}, note)
+        return FileCache(
+            {key: table for key, table in self.tables.items() if key[0].name not in named},
+            {path: weather for path, weather in self.weather.items() if path.name not in named},
+            {key: sheet for key, sheet in self.sheets.items() if Path(key[0]).name not in named},
+        )
+
+
 class DataFiles:
-    def __init__(self, flat: FlatModel) -> None:
-        self._flat = flat
-        self._tables: dict[tuple[Path, Reading], Table] = {}
-        self._weather: dict[Path, WeatherFile] = {}
+    def __init__(self, flat: FlatModel, cache: FileCache) -> None:
+        self._flat, self.cache = flat, cache
+        self._tables, self._weather = cache.tables, cache.weather
+
+    def sheet(self, name: str, folder: Path) -> Sheet:
+        if (name, folder) not in self.cache.sheets:
+            self.cache.sheets[name, folder] = find_datasheet(name, folder)
+        return self.cache.sheets[name, folder]
 
     def profile(self, name: str, form: dict[str, Any], folder: Path) -> Profile:
         path = _path_in(form, folder)
@@ -45,7 +78,8 @@ class DataFiles:
         if depth > 2 or not names or isinstance(names, list) != (depth == 2):
             wanted = {1: 'Name its column: column = "power".', 2: 'List its columns: column = ["25", "30"].'}
             raise InputError(f"{name} cannot be read from that. {wanted.get(depth, 'Write it as lists of lists.')}")
-        table = read_table(_path_in(form, folder), reading_of(form))
+        key = _path_in(form, folder), reading_of(form)
+        table = self._tables[key] = self._tables.get(key) or read_table(*key)
         columns = [table.curve(str(each), text_in(form, "unit")) for each in (names if depth == 2 else [names])]
         for column in columns:
             limits.LIST_ENTRIES.check(len(column.values) * len(columns), name)

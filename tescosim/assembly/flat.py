@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +12,7 @@ import casadi as ca
 import numpy as np
 
 from tescosim.functions import Expr, as_expression, vector
-from tescosim.model.declarations import Numeric, Role
+from tescosim.model.declarations import Carrier, Numeric, Role
 from tescosim.model.foreign import Foreign
 from tescosim.model.series import Floats, Profile
 from tescosim.model.statements import Chart, Limit, Peak, Require, StateOfCharge
@@ -39,6 +40,7 @@ class Symbol:
     """A derived parameter's formula, a state's start, a total's rate, or a switch's comparison."""
     declaration: Numeric | None = None
     role: Role | None = None
+    carrier: Carrier | None = None
     profile: Profile | None = None
     reading: Callable[[Floats], Any] | None = None
     """From the floats that stand for a whole number or a text, to its values."""
@@ -97,8 +99,10 @@ class EnergyAccount:
 
 
 class FlatModel:
-    def __init__(self) -> None:
-        self.time = ca.SX.sym("time")
+    def __init__(self, like: FlatModel | None = None) -> None:
+        """With `like`, each symbol stands for the one of its name there, so that their expressions can be mixed."""
+        self.time: Expr = ca.SX.sym("time") if like is None else like.time
+        self._nodes_by_name = {} if like is None else {symbol.name: symbol.sx for symbol in like.symbols}
         self.symbols: list[Symbol] = []
         self.equations: list[Equation] = []
         self.rules: list[Rule] = []
@@ -114,18 +118,37 @@ class FlatModel:
         self.derivatives: dict[Symbol, Symbol] = {}
         self.baked: set[Symbol] = set()
         """Parameters whose value went into a schedule or the structure, and so cannot change afterwards."""
+        self.in_equations: set[str] = set()
+        """The settings that went into the equations as plain numbers or words."""
+        self.formulas: dict[str, Expr] = {}
+        """What each input that changes was set to."""
+        self.derived: list[Symbol] = []
+        """What can be read from a run by its definition, and is no part of the equations."""
+        self.between_tees: list[Symbol] = []
         self.requirements: list[tuple[str, Require]] = []
         self.foreign: dict[str, Foreign] = {}
         self.cautions: list[str] = []
-        """Warnings that are known before the run."""
+        """Warnings about the settings and the files that they name."""
+        self.conditional_cautions: list[tuple[Expr, str]] = []
+        """Warnings about the equations, each with the condition on parameters under which it applies."""
         self.files_read: dict[Path, list[str]] = {}
         """For each table and weather file, how it was read."""
         self._by_node: dict[int, Symbol] = {}
 
     def add(self, symbol: Symbol) -> Symbol:
+        symbol.sx = self._nodes_by_name.get(symbol.name, symbol.sx)
         self.symbols.append(symbol)
         self._by_node[symbol.sx.element_hash()] = symbol
         return symbol
+
+    def with_values_of(self, other: FlatModel) -> FlatModel:
+        """These equations, with the parameters and series of `other`, which was made `like` it."""
+        values = {symbol.name: symbol for symbol in other.of_kind("parameter", "property", "series")}
+        twin = copy.copy(self)
+        twin.symbols = [values.get(symbol.name, symbol) for symbol in self.symbols]
+        twin._by_node = self._by_node | other._by_node | {symbol.sx.element_hash(): symbol for symbol in twin.symbols}
+        twin.cautions, twin.files_read = other.cautions, other.files_read
+        return twin
 
     def of_kind(self, *kinds: Kind) -> list[Symbol]:
         return [symbol for symbol in self.symbols if symbol.kind in kinds]

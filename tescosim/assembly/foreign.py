@@ -13,7 +13,8 @@ from tescosim.model.foreign import Foreign
 def foreign_equations(flat: FlatModel, owner: str, block: Foreign) -> list[Equation]:
     """The right side of each only shows which inputs the answer needs."""
     flat.foreign[owner] = block
-    flat.cautions += [f"{owner}: {caution}" for caution in block.cautions]
+    flat.conditional_cautions += [(1, f"{owner}: {caution}") for caution in block.cautions]
+    flat.in_equations.update(symbol.name for symbol in flat.parameters if symbol.owner == owner)
     symbols = [symbol for node in block.outputs + block.states if (symbol := flat.symbol_of(node))]
     for slot, reading in block.readings.items():
         symbols[slot].reading = reading
@@ -58,11 +59,12 @@ def hold_stepped_outputs(flat: FlatModel) -> None:
                 f"The direct feedthrough of {members} forms a loop, through {names}. Co-Simulation cannot solve it. "
                 f'Give {listing(answer.owner for answer in held)} kind = "me", or put a state in the loop.'
             )
-        flat.cautions.append(
+        caution = (
             f"{listing(answer.owner for answer in held if not answer.is_declared)}: it is not stated which outputs "
             f"follow the inputs at once. If they do, the loop through {names} is not solved, but lags by a "
             "communication step. Check that a shorter step gives the same results."
         )
+        flat.conditional_cautions.append((1, caution))
     flat.equations = [
         replace(e, right=0.0, answer=replace(e.answer, needs=())) if e.answer and is_held(e) else e
         for e in flat.equations

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import casadi as ca
 import numpy as np
@@ -14,9 +16,10 @@ import numpy as np
 from tescosim import limits
 from tescosim.assembly.flat import Kind, Symbol, column
 from tescosim.assembly.numeric import BoundFunction
-from tescosim.assembly.values import Given
-from tescosim.errors import InputError, about, in_file, refuse_unknown, suggest
-from tescosim.files.datasheets import find_datasheet
+from tescosim.assembly.plant_sums import PLANT
+from tescosim.assembly.released_names import side_by_name
+from tescosim.assembly.values import Given, Resolver
+from tescosim.errors import InputError, about, at_setting, in_file, refuse_unknown, suggest
 from tescosim.functions import Expr, elements, vector
 from tescosim.media.air import Air
 from tescosim.model import declarations as declared
@@ -24,10 +27,8 @@ from tescosim.model.component import Component
 from tescosim.model.ports import AirPort, FluidPort, MoistPort, Port, condition_text
 from tescosim.model.quantity import Quantity
 from tescosim.model.series import Floats
+from tescosim.model.store import Store
 from tescosim.model.units import Unit, difference_unit, kind_of, parse_unit
-
-if TYPE_CHECKING:
-    from tescosim.assembly.scope import Scope
 
 _PORT_VARIABLES: dict[str, tuple[Kind, str, str]] = {
     "T": ("output", "K", "Temperature of the fluid passing"),
@@ -43,25 +44,47 @@ _AIR_VARIABLES: dict[str, tuple[Kind, str, str]] = {
 }
 
 
+class Surroundings(Protocol):
+    """The system that a component is in."""
+
+    resolver: Resolver
+    prefix: str
+    file: str | None
+    folder: Path
+
+    def given(self, value: Any, name: str = "") -> Given: ...
+
+    def lookup(self, name: str) -> Quantity: ...
+
+    def piped_at(self, part: str) -> set[str]: ...
+
+    def own_fluid(self) -> tuple[str, Given] | None: ...
+
+
 class Instance:
-    def __init__(self, name: str, component: Component, scope: Scope, overrides: dict[str, Given]) -> None:
+    def __init__(self, name: str, component: Component, scope: Surroundings, overrides: dict[str, Given]) -> None:
         self.name, self.scope = name, scope
         self.resolver, self.flat = scope.resolver, scope.resolver.flat
         self.time = self.flat.time
-        own = {key: scope.given(value) for key, value in component._settings.items()}
+        local_name = name.removeprefix(scope.prefix)
+        own = {key: scope.given(value, f"{local_name}.{key}") for key, value in component._settings.items()}
         own = {key: given for key, given in (own | overrides).items() if given.value is not None}
-        piped = scope.piped_at(name.removeprefix(scope.prefix))
-        with in_file(scope.file), about(name):
+        piped = scope.piped_at(local_name)
+        with in_file(scope.file), about(name), at_setting(name):
             self.component, self._own = component._fitted(own, bool(piped))
         self.component._binding = self
         self.declarations = self.component.declarations
+        self.carriers = declared.carriers_of(self.declarations)
         ports = {key: d for key, d in self.declarations.items() if isinstance(d, FluidPort)}
         sides = {port.side for key, port in ports.items() if not port.optional or piped & {key, port.side}}
         self.ports = {key: port for key, port in ports.items() if port.side in sides}
-        self.fluids: dict[str, Any] = {}
+        self.fluids: dict[Any, Any] = {}
         """By side. The network fills it in."""
+        self.is_writing_equations = False
         self._members: dict[str, Any] = {}
         self._symbols: dict[str, list[Symbol]] = {}
+        self._searched: set[str] = set()
+        self._attributes = set(vars(self.component))
 
     @property
     def type_name(self) -> str:
@@ -78,22 +101,40 @@ class Instance:
         return settings
 
     def _sheet(self, key: str, given: Given) -> dict[str, Given]:
-        with in_file(given.file), about(f"{self.name}.{key}"):
-            sheet = find_datasheet(given.word(f"{self.name}.{key}"), given.followed().folder)
+        with in_file(given.file), about(f"{self.name}.{key}"), at_setting(self.name, key):
+            sheet = self.resolver.files.sheet(given.word(f"{self.name}.{key}"), given.followed().folder)
             if sheet.type not in [base.__name__ for base in type(self.component).__mro__]:
                 raise InputError(f"{sheet.path.stem} is a datasheet for a {sheet.type}, not a {self.type_name}.")
         values: dict[str, Any] = {}
         for name, value in sheet.parameters.items():
             is_group = isinstance(self.declarations.get(name), declared.Group) and isinstance(value, dict)
             values |= {f"{name}.{member}": entry for member, entry in value.items()} if is_group else {name: value}
-        with in_file(str(sheet.path)):
+        with in_file(str(sheet.path)), at_setting(self.name, key):
             refuse_unknown(values, set(self.component._setting_names()) - {"datasheet"}, self.type_name)
         return {name: Given(value, self, sheet.path.parent, str(sheet.path)) for name, value in values.items()}
 
     def member(self, name: str) -> Any:
         if name not in self._members:
             self._members[name] = self._make(self.declarations[name])
+        if self.is_writing_equations and isinstance(self.declarations[name], declared.Datasheet):
+            self.flat.in_equations.add(f"{self.name}.{name}")
         return self._members[name]
+
+    def resolve_settings(self) -> None:
+        for name, declaration in self.declarations.items():
+            if isinstance(declaration, declared.Setting):
+                self.member(name)
+
+    @contextmanager
+    def writing_equations(self) -> Iterator[None]:
+        """Notes what the equations take as plain values, which a compiled model cannot change."""
+        if set(vars(self.component)) - self._attributes:  # it has kept what a default found, and may use that
+            self.flat.in_equations.update(self._searched)
+        self.is_writing_equations = True
+        try:
+            yield
+        finally:
+            self.is_writing_equations = False
 
     def symbols(self, name: str) -> list[Symbol]:
         self.member(name)
@@ -112,6 +153,9 @@ class Instance:
         if changing := [symbol.name for symbol in used if symbol.kind not in ("parameter", "property")]:
             raise InputError(f"{changing[0]} changes during a run, but is needed before it.")
         self.flat.baked.update(used)
+        self._searched.update(symbol.name for symbol in used)
+        if self.is_writing_equations:
+            self.flat.in_equations.update(symbol.name for symbol in used)
         arguments = [np.zeros(size), np.array([symbol.value for symbol in used])]
         function = BoundFunction(ca.Function("numeric", [unknowns, column(used)], [ca.densify(body)]), arguments)
 
@@ -199,14 +243,16 @@ class Instance:
         )
 
     def _symbol(self, name: str, kind: Kind, unit: Unit | None, description: str) -> Symbol:
-        return Symbol(f"{self.name}.{name}", kind, unit, description, self.name)
+        carrier = self.carriers.get(name) or self.carriers.get(name.partition("[")[0])
+        return Symbol(f"{self.name}.{name}", kind, unit, description, self.name, carrier=carrier)
 
     def _setting(self, declaration: declared.Setting) -> Any:
         name = f"{self.name}.{declaration.name}"
-        given = self.settings.get(declaration.name) or self._default(declaration)
+        with at_setting(self.name, declaration.name):
+            given = self.settings.get(declaration.name) or self._default(declaration)
         if given is None:
             return None
-        with self.resolver.working_on(name, given):
+        with self.resolver.working_on(name, given, self.name):
             if isinstance(declaration, declared.Numeric):
                 return self._number(declaration, given)
             if isinstance(declaration, declared.Count):
@@ -251,16 +297,21 @@ class Instance:
     def _number(self, declaration: declared.Numeric, given: Given) -> Expr:
         symbol = self._symbol(declaration.name, "parameter", self._unit(declaration), declaration.description)
         symbol.declaration = declaration
-        quantity = self.resolver.quantity(symbol.name, given, self.name)
-        if symbol.unit == parse_unit("kg/s") and quantity.dimension == parse_unit("m3/s").dimension:
-            sides = [side for side in self.fluids if len(self.fluids) == 1 or (side and side in declaration.name)]
-            sides = sides or [side for side in self.fluids if not side]
-            # A volume of air has no one density, and must not be weighed as the liquid.
-            if len(sides) == 1 and not isinstance(self.fluids[sides[0]], Air) and "air" not in declaration.name:
-                quantity = Quantity.declared(quantity.value * self.fluids[sides[0]].density(), symbol.unit)
+        quantity = self.weighed(self.resolver.quantity(symbol.name, given, self.name), symbol)
         self.resolver.define(symbol, given, quantity, may_vary=isinstance(declaration, declared.Input))
         self._symbols[declaration.name] = [symbol]
         return symbol.sx
+
+    def weighed(self, quantity: Quantity, setting: Symbol) -> Quantity:
+        """A volume flow as the mass flow that `setting` wants, where its liquid is known. Air has no one density."""
+        if setting.unit != parse_unit("kg/s") or quantity.dimension != parse_unit("m3/s").dimension:
+            return quantity
+        assert setting.declaration is not None
+        side = setting.declaration.side
+        fluid = self.fluids.get(side_by_name(setting.declaration.name, list(self.fluids)) if side is None else side)
+        if fluid is None or isinstance(fluid, Air):
+            return quantity
+        return Quantity.declared(quantity.value * fluid.density(), setting.unit)
 
     # Defaults and datasheets refer to the component's other settings by their bare names.
 
@@ -271,8 +322,10 @@ class Instance:
         return None
 
     def lookup(self, name: str) -> Quantity:
-        if name.startswith("run."):
+        if name.startswith(("run.", f"{PLANT}.")) and not any(k.startswith(name) for k in self.declarations):
             return self.scope.lookup(name)
+        if name == "state_of_charge" and isinstance(self.component, Store):
+            return Quantity(self.component.state_of_charge)
         # A foreign block's names may hold dots and brackets, and any other character in quotes.
         name = name if name in self.declarations else name.replace("'", "")
         head, full_name = name if name in self.declarations else re.split(r"[.\[]", name)[0], f"{self.name}.{name}"

@@ -10,7 +10,7 @@ from tescosim.assembly.flat import Symbol
 from tescosim.assembly.instance import Instance
 from tescosim.assembly.scope import Endpoint, Scope
 from tescosim.assembly.values import Given, Resolver
-from tescosim.errors import InputError, about, in_file, listing
+from tescosim.errors import InputError, about, at_setting, in_file, listing
 from tescosim.functions import Expr
 from tescosim.media.air import Air
 from tescosim.media.liquids import CONSTANT_PROPERTIES, Liquid, constant_liquid, named_liquid
@@ -39,9 +39,10 @@ class Network:
         """The pipes, in the order and the direction in which they were written."""
         for scope in root.scopes():
             for stops in scope.system._pipes:
-                with in_file(scope.file), about(f'In the connection "{stops[0]} -> {stops[1]}"'):
+                pipe = f'In the connection "{stops[0]} -> {stops[1]}"'
+                with in_file(scope.file), about(pipe), at_setting(None, "connections"):
                     self._lay(scope.endpoint(stops[0], "outlet"), scope.endpoint(stops[1], "inlet"))
-            for name in scope.system._ports:
+            for name in scope.system.ports:
                 scope.endpoint(name, "")
         self._refuse_open_ports()
         self._refuse_rings()
@@ -70,15 +71,17 @@ class Network:
 
     def _refuse_open_ports(self) -> None:
         if open_ports := list(nx.isolates(self.pipes)):
+            owner = self.ports[open_ports[0]][0].name
             verb, them = ("is", "it") if len(open_ports) == 1 else ("are", "each")
             remedy = f'Add a pipe to {them} in connections, such as "... -> {open_ports[0]}".'
-            raise InputError(f"{listing(open_ports)} {verb} not connected. {remedy}")
+            raise InputError(f"{listing(open_ports)} {verb} not connected. {remedy}", component=owner)
 
     def _refuse_rings(self) -> None:
         if rings := nx.cycle_basis(self.pipes):
             raise InputError(
                 f"The pipes between {listing(rings[0])} form a ring with nothing in it, so the flow in them is not "
-                "determined. Remove one of them: the rest still join all of these ports."
+                "determined. Remove one of them: the rest still join all of these ports.",
+                setting="connections",
             )
 
     def _wetted(self) -> nx.Graph:
@@ -118,14 +121,14 @@ def _chosen_fluid(instance: Instance) -> tuple[str, Given] | None:
     if given := instance.settings.get("fluid"):
         if not has_one_side:
             remedy = "Set it on another component of the circuit that you mean."
-            raise InputError(f"{instance.name}.fluid is not clear, since it carries several. {remedy}", given.file)
+            raise InputError(
+                f"{instance.name}.fluid is not clear, since it carries several. {remedy}",
+                given.file,
+                component=instance.name,
+                setting="fluid",
+            )
         return f"{instance.name}.fluid", given
-    scope = instance.scope
-    while has_one_side and scope.parent:
-        if scope.fluid.value is not None:
-            return f"{scope.prefix}fluid", scope.fluid
-        scope = scope.parent
-    return None
+    return instance.scope.own_fluid() if has_one_side else None
 
 
 def _liquid(name: str, given: Given, resolver: Resolver) -> Liquid:
@@ -138,7 +141,7 @@ def _liquid(name: str, given: Given, resolver: Resolver) -> Liquid:
         entry = given.with_value(given.value[key])
         return resolver.define(symbol, entry, resolver.quantity(symbol.name, entry), may_vary=False).sx
 
-    with in_file(given.file):
+    with in_file(given.file), at_setting(name.rpartition(".")[0], "fluid"):
         if given.value is None or isinstance(given.value, str):
             with about(name):
                 return named_liquid("water" if given.value is None else given.value).with_symbols(coefficient)

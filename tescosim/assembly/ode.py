@@ -16,7 +16,7 @@ import numpy as np
 
 from tescosim.assembly.auxiliaries import NO_AUXILIARIES, Auxiliaries, with_auxiliaries
 from tescosim.assembly.flat import Answer, FlatModel, Symbol, column
-from tescosim.assembly.monitors import Monitor, monitors_of
+from tescosim.assembly.monitors import Monitor, follows_the_clock, monitors_of
 from tescosim.assembly.solving import Solution
 from tescosim.assembly.switches import indicator
 from tescosim.functions import Expr, absolute, any_of, negation, vector, where
@@ -83,6 +83,7 @@ class Ode:
         self._lay_out_constants()
         self._inline(solution)
         self.monitors: list[Monitor] = monitors_of(flat, self.resolve)
+        self.scheduled_inputs = [s for s in flat.of_kind("input") if follows_the_clock(flat, self.resolve(s.sx))]
         rates = [flat.derivatives[state].sx for state in self.states] + [total.definition for total in self.totals]
         self.rates = self.resolve(vector(rates))
         bodies = {
@@ -108,13 +109,9 @@ class Ode:
         """`expression` in terms of t, y, z and the head of c alone."""
         return ca.substitute(ca.SX(expression), self._assigned, self._formulas)
 
-    def with_parameter_values(self, expression: Expr) -> Expr:
-        parameters = self.flat.parameters
-        return ca.substitute(expression, column(parameters), ca.SX(ca.DM([symbol.value for symbol in parameters])))
-
-    def first_constants(self) -> Floats:
+    def first_constants(self, parameters: Floats) -> Floats:
         constants = np.zeros(self.c.numel())
-        constants[: self.inputs.start] = [parameter.value for parameter in self.flat.parameters]
+        constants[: self.inputs.start] = parameters
         constants[self.discrete_values] = [symbol.value for symbol in self.discrete]
         return constants
 

@@ -130,6 +130,7 @@ class _Tree:
             symbol = Symbol(
                 name, "internal", parse_unit("J/kg"), "Enthalpy leaving a tee", owner, nominal=ENTHALPY_NOMINAL
             )
+        self.flat.between_tees.append(symbol)
         return self.flat.add(symbol).sx
 
     def _state(self, left: Expr, right: Expr, port: str) -> None:

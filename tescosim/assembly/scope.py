@@ -7,6 +7,7 @@ from typing import Any
 
 from tescosim.assembly.flat import Symbol
 from tescosim.assembly.instance import Instance
+from tescosim.assembly.plant_sums import PLANT, SIGNS_OF_ROLES, PlantSums
 from tescosim.assembly.values import Given, Resolver
 from tescosim.errors import InputError, listing, suggest
 from tescosim.model.ports import FluidPort
@@ -29,14 +30,19 @@ class Scope:
         overrides: dict[str, Given] | None = None,
     ) -> None:
         self.system, self.resolver, self.parent, self.prefix = system, resolver, parent, prefix
-        self.file, self.folder = system._file, system._folder
-        settings = {name: self.given(value) for name, value in system._subsystem_settings.items()} | (overrides or {})
-        self.parameters = {name: settings.get(name, self.given(value)) for name, value in system._parameters.items()}
-        self.fluid = settings.get("fluid", self.given(system._fluid))
+        self.file, self.folder = system.file, system.folder
+        self.root: Scope = parent.root if parent else self
+        self.sums: PlantSums = parent.sums if parent else PlantSums(resolver.flat)
+        settings = {name: self.given(value, name) for name, value in system._subsystem_settings.items()}
+        settings |= overrides or {}
+        self.parameters = {
+            name: settings.get(name, self.given(value, name)) for name, value in system.parameters.items()
+        }
+        self.fluid = settings.get("fluid", self.given(system._fluid, "fluid"))
         self._symbols: dict[str, Symbol] = {}
         self._used_as_words: set[str] = set()
         self._piped: dict[str, set[str]] = {}
-        for stop in (*(stop for pipe in system._pipes for stop in pipe), *system._ports.values()):
+        for stop in (*(stop for pipe in system._pipes for stop in pipe), *system.ports.values()):
             head, _, rest = stop.partition(".")
             self._piped.setdefault(head, set()).add(rest)
         self.parts: dict[str, Instance | Scope] = {}
@@ -51,8 +57,16 @@ class Scope:
         """What follows the name of `part` in the stops of pipes: a port, a side, or nothing."""
         return self._piped.get(part, set())
 
-    def given(self, value: Any) -> Given:
-        return Given(value, self, self.folder, self.file)
+    def given(self, value: Any, name: str = "") -> Given:
+        """`name` is the setting's, which may have been stated by a plant that this one extends."""
+        origin = self.system._origin_of(name, value)
+        return Given(value, self, origin.folder, origin.file)
+
+    def own_fluid(self) -> tuple[str, Given] | None:
+        """The fluid that this subsystem, or one around it, asks for."""
+        if self.parent is None:
+            return None
+        return self.parent.own_fluid() if self.fluid.value is None else (f"{self.prefix}fluid", self.fluid)
 
     def scopes(self) -> Iterator[Scope]:
         yield self
@@ -67,10 +81,13 @@ class Scope:
             else:
                 yield part
 
-    def check_unused_parameters(self) -> None:
-        for name in self.parameters:
-            if name not in self._used_as_words:
-                self.lookup(name)
+    def resolve_parameters(self) -> None:
+        """Those that no component has asked for, so that a fault in them shows too."""
+        self.lookup("run.T_start")
+        for scope in self.scopes():
+            for name in scope.parameters:
+                if name not in scope._used_as_words:
+                    scope.lookup(name)
 
     def knows(self, name: str) -> bool:
         return name in self.parameters
@@ -90,10 +107,14 @@ class Scope:
         head, _, rest = name.partition(".")
         if head in self.parts and rest:
             return self.parts[head].lookup(rest)
-        if head in self.system._ports and rest:
+        if head in self.system.ports and rest:
             instance, port = self.endpoint(head, "")
             return instance.lookup(f"{port}.{rest}")
-        known = [known.removeprefix(self.prefix) for known in self.names()]
+        has_sums = PLANT not in self.root.parts
+        if head == PLANT and rest and has_sums:
+            symbol = self.sums.read(name)
+            return Quantity.declared(symbol.sx, symbol.unit)
+        known = [known.removeprefix(self.prefix) for known in (*self.names(), *(SIGNS_OF_ROLES if has_sums else ()))]
         raise InputError(f'There is no "{self.prefix}{name}". {suggest(name, known)}')
 
     def names(self) -> list[str]:
@@ -106,7 +127,7 @@ class Scope:
             given = self.parameters.get(name)
             if given is None:
                 value = self.system._run.get("T_start")
-                given = self.given(DEFAULT_T_START if value is None else value)
+                given = self.given(DEFAULT_T_START if value is None else value, name)
                 symbol.unit, symbol.description = parse_unit("K"), "Temperature of the plant at the start"
             with self.resolver.working_on(symbol.name, given):
                 quantity = self.resolver.quantity(symbol.name, given)
@@ -116,12 +137,12 @@ class Scope:
     def endpoint(self, text: str, end: str) -> Endpoint:
         """The port that a pipe's stop means. `end` is "inlet" where the pipe arrives, and "outlet" where it leaves."""
         head, _, rest = text.partition(".")
-        if not end and text in self.system._ports:
+        if not end and text in self.system.ports:
             return self._exposed(text)
         part = self.parts.get(head)
         if part is None:
             raise InputError(f'There is no component "{head}". {suggest(head, self.parts)}')
-        ports = part.system._ports if isinstance(part, Scope) else part.ports
+        ports = part.system.ports if isinstance(part, Scope) else part.ports
         for port in (rest, f"{rest}_{end}".removeprefix("_")):
             if port in ports:
                 return part._exposed(port) if isinstance(part, Scope) else (part, port)
@@ -135,7 +156,7 @@ class Scope:
         raise InputError(f"{head} has no {end or 'single port'}. Name the port: {listing(choices, 'or')}.")
 
     def _exposed(self, name: str) -> Endpoint:
-        target = self.system._ports[name]
+        target = self.system.ports[name]
         try:
             return self.endpoint(target, "outlet" if name.endswith("outlet") else "inlet")
         except InputError as error:

@@ -12,7 +12,8 @@ import numpy as np
 from tescosim import limits
 from tescosim.assembly.flat import FlatModel
 from tescosim.assembly.scope import Scope
-from tescosim.errors import InputError, about, suggest
+from tescosim.assembly.values import Given
+from tescosim.errors import InputError, about, at_setting, suggest
 from tescosim.files.schedules import time_of_day
 from tescosim.model.series import DAY, DEFAULT_START, Floats, Profile, Series, on_grid
 from tescosim.model.units import parse_unit
@@ -56,38 +57,47 @@ class Timeline:
     series: list[Series]
 
 
-def read_run_settings(root: Scope, overrides: dict[str, Any], follows_time: bool) -> RunSettings:
+def read_run_settings(root: Scope, flat: FlatModel, follows_time: bool) -> RunSettings:
     table = {key: value for key, value in root.system._run.items() if value is not None}
-    table |= {key: value for key, value in overrides.items() if value is not None}
+
+    def setting(key: str, default: Any) -> tuple[str, Given]:
+        return f"run.{key}", root.given(table.get(key, default), f"run.{key}")
 
     def number(key: str, default: Any, unit: str, lowest: float, highest: float, bounds: str) -> float:
-        given = root.given(table.get(key, default))
-        value = float(root.resolver.constant(f"run.{key}", given, parse_unit(unit)).value)
-        if not lowest <= value <= highest:
-            raise InputError(f"{given.shown(f'run.{key}')} is out of range. It must be {bounds}.")
+        name, given = setting(key, default)
+        with at_setting(None, name):
+            value = float(root.resolver.constant(name, given, parse_unit(unit)).value)
+            if not lowest <= value <= highest:
+                raise InputError(f"{given.shown(name)} is out of range. It must be {bounds}.", given.file)
         return value
+
+    def whole_number(key: str, default: Any, lowest: int, highest: int) -> int:
+        with at_setting(None, f"run.{key}"):
+            return root.resolver.whole_number(*setting(key, default), lowest, highest)
 
     duration = round(number("duration", DAY, "s", 1e-3, MAX_DURATION, "from 1 ms to 100 years"), 6)
     usual_step = 3600.0 if duration > 7 * DAY else min(300.0, duration / 100)
     output_step = number("output_step", usual_step, "s", 1e-5, math.inf, "at least 0.01 ms")
     limits.OUTPUT_ROWS.check(duration / output_step, "The run")
-    kept = sum(s.is_reported or s.kind in ("state", "discrete") for s in root.resolver.flat.symbols)
+    kept = sum(s.is_reported or s.kind in ("state", "discrete") for s in flat.symbols)
     limits.OUTPUT_VALUES.check(duration / output_step * kept, "The run")
     usual_max_step = min(CLOCK_STEP, duration / 100) if follows_time else MAX_DURATION
-    continuous = [block for block in root.resolver.flat.foreign.values() if not block.is_stepped]
+    continuous = [block for block in flat.foreign.values() if not block.is_stepped]
     usual_tolerance = max(1e-12, min([DEFAULT_TOLERANCE, *(block.tolerance for block in continuous)]))
     method = root.given(table.get("method", METHODS[0])).word("run.method")
     if method not in METHODS:
-        raise InputError(f'run.method = "{method}" is not a method of solve_ivp. {suggest(method, METHODS)}')
-    profiles = [symbol.profile for symbol in root.resolver.flat.of_kind("series") if symbol.profile]
-    repeat = bool(root.resolver.whole_number("run.repeat", root.given(table.get("repeat", False)), 0, 1))
+        message = f'run.method = "{method}" is not a method of solve_ivp. {suggest(method, METHODS)}'
+        raise InputError(message, setting="run.method")
+    profiles = [symbol.profile for symbol in flat.of_kind("series") if symbol.profile]
+    with at_setting(None, "run.start"):
+        start = _start(table.get("start"), profiles)
     return RunSettings(
         duration=duration,
         output_step=output_step,
-        start=_start(table.get("start"), profiles),
+        start=start,
         has_calendar="start" in table or any(profile.needs_calendar for profile in profiles),
-        repeat=repeat,
-        max_repeats=root.resolver.whole_number("run.max_repeats", root.given(table.get("max_repeats", 200)), 2, 10_000),
+        repeat=bool(whole_number("repeat", False, 0, 1)),
+        max_repeats=whole_number("max_repeats", 200, 2, 10_000),
         lead_in=number("lead_in", 0.0, "s", 0, duration, "from 0 to run.duration"),
         method=method,
         tolerance=number("tolerance", usual_tolerance, "1", 1e-12, 1e-2, "from 1e-12 to 0.01"),
@@ -121,15 +131,24 @@ def last_part(timeline: Timeline, length: float) -> Timeline:
     return timeline_of(series, length, np.zeros(1))
 
 
+def with_given(timeline: Timeline, times: Floats, given: Floats) -> Timeline:
+    """Each row of `given` takes the place of the inputs from its time on, where it is not NaN."""
+    stops = np.union1d(timeline.stops, times)
+    own = timeline.inputs[np.searchsorted(timeline.stops, stops[:-1], side="right") - 1]
+    held = given[np.searchsorted(times, stops[:-1], side="right") - 1]
+    return replace(timeline, stops=stops, inputs=np.where(np.isnan(held), own, held))
+
+
 def lay_out(flat: FlatModel, run: RunSettings) -> Timeline:
     series = []
     for symbol in flat.of_kind("series"):
         assert symbol.profile is not None
-        with about(symbol.name.removesuffix(".series")):
+        name = symbol.name.removesuffix(".series")
+        with about(name), at_setting(symbol.owner, name.removeprefix(f"{symbol.owner}.")):
             series.append(symbol.profile.series(run.start, run.duration))
         limits.INPUT_VALUES.check(sum(len(one.times) for one in series), "The run")
         if caution := symbol.profile.caution(run.start, run.duration):
-            flat.cautions.append(f"{symbol.name.removesuffix('.series')}: {caution}")
+            flat.cautions.append(f"{name}: {caution}")
     if run.repeat and run.duration % DAY and any(one.changes().size for one in series):
         flat.cautions.append(
             f"The run repeats every {run.duration / 3600:.4g} h, and its schedules and tables start again each time. "

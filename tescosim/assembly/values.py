@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,16 +14,26 @@ import casadi as ca
 import numpy as np
 
 from tescosim import limits
-from tescosim.assembly.data_files import DataFiles
+from tescosim.assembly.data_files import DataFiles, FileCache
 from tescosim.assembly.flat import Equation, FlatModel, Symbol
-from tescosim.errors import InputError, about, in_file, listing, refuse_unknown, suggest
+from tescosim.errors import InputError, about, at_setting, in_file, listing, refuse_unknown, suggest
 from tescosim.files.schedules import KINDS, schedule
 from tescosim.files.text import BareNumber, text_in
+from tescosim.functions import Expr, where
 from tescosim.model.declarations import Numeric
 from tescosim.model.expressions import Names, evaluate
 from tescosim.model.quantity import COLDEST, Quantity
 from tescosim.model.series import Floats, Profile, Signal
 from tescosim.model.units import NO_DIMENSION, Unit, label, parse_unit, show, si_unit, usual_spelling
+
+
+def series_name(setting: str) -> str:
+    return f"{setting}.series"
+
+
+def takeover_name(setting: str) -> str:
+    """Of the series that is 1 while a value from outside takes the place of the setting's formula."""
+    return series_name(f"{setting}.is_given")
 
 
 class Context(Names, Protocol):
@@ -70,23 +80,24 @@ class Given:
 class Resolver:
     """Works values out on demand, so that they may refer to each other in any order."""
 
-    def __init__(self, flat: FlatModel) -> None:
-        self.flat = flat
+    def __init__(self, flat: FlatModel, inputs: Collection[str] = (), cache: FileCache | None = None) -> None:
+        """`inputs` are the settings that may be given other values during a run."""
+        self.flat, self.inputs = flat, inputs
         self._under_way: list[str] = []
-        self._files = DataFiles(flat)
+        self.files = DataFiles(flat, cache or FileCache())
 
     @contextmanager
-    def working_on(self, name: str, given: Given) -> Iterator[None]:
+    def working_on(self, name: str, given: Given, owner: str = "") -> Iterator[None]:
+        setting = name.removeprefix(f"{owner}.")
         if name in self._under_way:
             circle = " -> ".join([*self._under_way[self._under_way.index(name) :], name])
-            raise InputError(
-                f"These refer to each other in a circle: {circle}. Give one of them a value.", given.file or ""
-            )
+            message = f"These refer to each other in a circle: {circle}. Give one of them a value."
+            raise InputError(message, given.file or "", component=owner or None, setting=setting)
         with in_file(given.file):
             limits.REFERENCES.check(len(self._under_way) + 1, name)
         self._under_way.append(name)
         try:
-            with in_file(given.file):
+            with in_file(given.file), at_setting(owner, setting):
                 yield
         finally:
             self._under_way.pop()
@@ -106,7 +117,7 @@ class Resolver:
                 hint = 'A schedule is written { daily = [...], unit = "kW" }.' if isinstance(value, list) else ""
                 raise InputError(f'Write a value with its unit, such as "22 m3". {hint}'.strip())
             profile = value if isinstance(value, Signal) else self._profile(name, given)
-        series = self.flat.add(Symbol(f"{name}.series", "series", profile.unit, owner=owner, profile=profile))
+        series = self.flat.add(Symbol(series_name(name), "series", profile.unit, owner=owner, profile=profile))
         return Quantity.declared(series.sx, profile.unit)
 
     def constant(self, name: str, given: Given, unit: Unit | None = None) -> Quantity:
@@ -134,7 +145,7 @@ class Resolver:
         """From a list, from { values = [...], unit = "..." }, or from the columns of a file."""
         entries, suffix = given.value, ""
         if isinstance(entries, dict) and "file" in entries:
-            values = self._files.curve(name, entries, given.folder, unit, depth)
+            values = self.files.curve(name, entries, given.folder, unit, depth)
             if fault := range_fault(values.min(), None, unit):
                 raise InputError(f"An entry of {name} is out of range. {fault}")
             return values
@@ -175,18 +186,33 @@ class Resolver:
         if quantity.dimension is None and isinstance(given.value, str) and symbol.unit in (None, parse_unit("kg/s")):
             _refuse_hidden_volume_flow(subject, given)
         symbol.unit = symbol.unit or quantity.unit
-        if may_vary and self.flat.fixed_value(quantity.value) is None:
-            symbol.kind, symbol.is_reported = "input", True
-            self.flat.equations.append(Equation(symbol.sx, quantity.value, symbol.owner, is_implied=True))
-        else:
+        is_fixed = not may_vary or self.flat.fixed_value(quantity.value) is not None
+        if is_fixed:
             symbol.value = self._fixed(quantity, subject)
-            symbol.definition = quantity.value if isinstance(quantity.value, ca.SX) else None
             if fault := range_fault(symbol.value, symbol.declaration, symbol.unit):
-                comes_to = (
-                    f" comes to {show(symbol.value, symbol.known_unit)}, which" if symbol.definition is not None else ""
-                )
+                is_formula = isinstance(quantity.value, ca.SX)
+                comes_to = f" comes to {show(symbol.value, symbol.known_unit)}, which" if is_formula else ""
                 raise InputError(f"{subject}{comes_to} is out of range. {fault}")
-        return self.flat.add(symbol)
+        is_settable = may_vary and symbol.name in self.inputs
+        if is_fixed and not is_settable:
+            symbol.definition = quantity.value if isinstance(quantity.value, ca.SX) else None
+            return self.flat.add(symbol)
+        formula = self._settable(symbol, quantity.value, is_fixed) if is_settable else quantity.value
+        symbol.kind, symbol.is_reported = "input", True
+        self.flat.formulas[symbol.name] = formula
+        self.flat.equations.append(Equation(self.flat.add(symbol).sx, formula, symbol.owner, is_implied=True))
+        return symbol
+
+    def _settable(self, symbol: Symbol, own: Expr, is_fixed: bool) -> Expr:
+        """It follows a series of its own, which a run can overwrite. A formula holds until a second series is 1."""
+
+        def signal(name: str, value: float, unit: Unit | None) -> Expr:
+            return self.flat.add(Symbol(name, "series", unit, owner=symbol.owner, profile=Signal(value, unit))).sx
+
+        if (source := self.flat.symbol_of(own)) and source.name == series_name(symbol.name):
+            return own
+        series = signal(series_name(symbol.name), symbol.value, symbol.unit)
+        return series if is_fixed else where(signal(takeover_name(symbol.name), 0.0, None), series, own)
 
     def _note_missing_unit(self, symbol: Symbol, quantity: Quantity) -> None:
         source = self.flat.symbol_of(quantity.value)
@@ -208,7 +234,7 @@ class Resolver:
     def _profile(self, name: str, given: Given) -> Profile:
         form = given.value
         if "file" in form:
-            return self._files.profile(name, form, given.folder)
+            return self.files.profile(name, form, given.folder)
         if any(kind in form for kind in KINDS):
             return schedule(
                 form, lambda entry: self.constant("An entry", Given(entry, given.names, given.folder, None))

@@ -24,14 +24,14 @@ def check(
         return
     if read:
         raise InputError("--read is for a table. In a plant, put its options beside the file's name.")
-    from tescosim.assembly.assemble import assemble
+    from tescosim.engines.compiled import model_of
     from tescosim.report.descriptions import structure_of
 
-    assembly = assemble(load_with(plant, assignments))
-    print(assembly.title, *structure_of(assembly), sep="\n")
-    for path, sentences in assembly.flat.files_read.items():
+    model = model_of(load_with(plant, assignments), check_library=True)
+    print(model.title, *structure_of(model.assembly), sep="\n")
+    for path, sentences in model.assembly.flat.files_read.items():
         print(path.name, *sentences, sep="\n  ")
-    print(*(f"Warning: {caution}" for caution in assembly.flat.cautions), "The plant is ready to run.", sep="\n")
+    print(*(f"Warning: {caution}" for caution in model.warnings), "The plant is ready to run.", sep="\n")
 
 
 def _check_table(path: Path, form: dict[str, str]) -> None:

@@ -69,12 +69,12 @@ def _describe_datasheet(name: str) -> None:
 
 
 def _describe_plant(name: str, assignments: list[str] | None) -> None:
-    from tescosim.assembly.assemble import assemble
+    from tescosim.engines.compiled import model_of
     from tescosim.report.descriptions import settings_of, structure_of
 
-    assembly = assemble(load_with(name, assignments))
-    print(assembly.title, assembly.root.system._description, *structure_of(assembly), sep="\n")
-    for heading, rows in settings_of(assembly):
+    model = model_of(load_with(name, assignments))
+    print(model.title, model.description, *structure_of(model.assembly), sep="\n")
+    for heading, rows in settings_of(model.assembly):
         print(f"\n{heading}")
         print_table(["", "", ""], [(f"  {row.name}", row.value, row.origin) for row in rows])
 
@@ -91,7 +91,7 @@ def _describe_export(name: str, assignments: list[str] | None) -> None:
         for one in variables_of(interface)
         if one.is_output or one.role in ("input", "parameter")
     ]  # fmt: skip
-    print(interface.assembly.title, end="\n\n")
+    print(interface.model.title, end="\n\n")
     print_table(["Variable", "Causality", "Unit", "Start", "Meaning"], sorted(rows, key=lambda row: row[1]))
 
 

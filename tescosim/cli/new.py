@@ -16,19 +16,22 @@ def new(
 ) -> None:
     """Copy a shipped plant, study, tariff or price list to edit."""
     from tescosim.files.shipped import SHIPPED_KINDS, shipped_files
+    from tescosim.files.standalone import standalone_text
 
     plants = {name: path for kind in SHIPPED_KINDS.values() for name, path in shipped_files(kind).items()}
     if plant not in plants:
         raise InputError(f'There is no shipped plant "{plant}". {suggest(plant, plants)}')
+    source = plants[plant]
+    content = standalone_text(source).encode() if plant in shipped_files("systems") else source.read_bytes()
     target = file or Path()
     if target.is_dir():
         target /= f"{plant}.toml"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("xb") as copy:
-            copy.write(plants[plant].read_bytes())
+            copy.write(content)
     except OSError as error:
         fault = "exists already" if target.exists() else f"cannot be written ({error.strerror})"
         raise InputError(f"{target} {fault}. Give the copy another name: tescosim new {plant} NAME.toml") from None
-    use = {"systems": "run", "studies": "compare", "fmus": "export"}.get(plants[plant].parent.name)
+    use = {"systems": "run", "studies": "compare", "fmus": "export"}.get(source.parent.name)
     print(f'Wrote {target}. Edit it, then: tescosim {use} "{target}"' if use else f"Wrote {target}.")

@@ -24,7 +24,7 @@ def run(
     workbook: Workbook = False,
 ) -> None:
     """Simulate a plant, and write its results and report."""
-    from tescosim.engines.simulate import simulate
+    from tescosim.engines.compiled import simulate
     from tescosim.report.output import check_writable
     from tescosim.report.us_units import wants_us
     from tescosim.report.verdict import key_figures, verdict_of, warnings_of

@@ -54,7 +54,7 @@ def load_with(plant: str, assignments: list[str] | None) -> System:
 
     system = load(plant)
     for assignment in assignments or []:
-        system.set(*read_assignment(assignment, system._folder))
+        system.set(*read_assignment(assignment, system.folder))
     return system
 
 
@@ -64,7 +64,7 @@ def definition_with(name: str, assignments: list[str] | None) -> Definition:
 
     definition = definition_of(name)
     for assignment in assignments or []:
-        definition.set(*read_assignment(assignment, definition.system._folder))
+        definition.set(*read_assignment(assignment, definition.system.folder))
     return definition
 
 

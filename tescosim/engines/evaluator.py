@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tescosim import limits
+from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.numeric import BoundFunction
-from tescosim.assembly.ode import Ode
 from tescosim.engines.foreign import DirectCall, Partner, Partners
 from tescosim.engines.newton import LoopSolver
 from tescosim.engines.trace import Fault, SolverFailure
@@ -33,11 +33,11 @@ class HourlyCount:
 
 
 class Evaluator:
-    def __init__(self, ode: Ode, running: Sequence[Running] = ()) -> None:
-        self.ode = ode
+    def __init__(self, assembly: Assembly, running: Sequence[Running] = ()) -> None:
+        self.ode = ode = assembly.ode
         self.point = np.array([0.0] * (1 + len(ode.integrated)) + [symbol.value for symbol in ode.iterated])
         self.t, self.y, self.z = np.split(self.point, [1, 1 + len(ode.integrated)])
-        self.c, self.s = ode.first_constants(), np.zeros(ode.s.numel())
+        self.c, self.s = assembly.first_constants(), np.zeros(ode.s.numel())
         self.discrete = self.c[ode.discrete_values]
         self.nominal = np.array([symbol.nominal for symbol in ode.integrated])
         arguments = [self.t, self.y, self.z, self.c, self.s]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import casadi as ca
 import numpy as np
 
 from tescosim.assembly.assemble import Assembly
@@ -22,7 +23,7 @@ class History:
         # A row at a stop shows what holds from then on.
         timeline = assembly.timeline
         self._inputs = timeline.inputs[np.searchsorted(timeline.stops[:-1], self.time, side="right") - 1]
-        self._parameters = ode.first_constants()[: ode.inputs.start]
+        self._parameters = assembly.parameter_values
 
     def head(self, row: int) -> Floats:
         return np.concatenate([self._parameters, self._inputs[row], self._discrete[row]])
@@ -36,7 +37,7 @@ class History:
         """A column for each expression, and a row for each output time."""
         ode = self.ode
         arguments = [vector([ode.t, ode.y, ode.z]), ode.head[ode.inputs.start :]]
-        body = ode.with_parameter_values(ode.resolve(vector(expressions)))
+        body = ca.substitute(ode.resolve(vector(expressions)), ode.head[: ode.inputs.start], ca.SX(self._parameters))
         return evaluate_rows(
             arguments, [body], [self.points[rows], np.hstack([self._inputs[rows], self._discrete[rows]])]
         )

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -20,42 +23,91 @@ _MOST_STEPS_AN_HOUR = 100_000
 _SHORTEST_RETRY = 1e-7
 
 
-class IvpEngine:
-    def __init__(self, assembly: Assembly, running: Sequence[Running] = ()) -> None:
-        limits.SCIPY_STATES.check(len(assembly.ode.states), "The plant")
-        self.assembly, self.running = assembly, running
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A solver's failure is reported with its cause instead."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
 
-    def run(self, trace: Trace, progress: Callable[[float], None]) -> None:
-        self.trace, self.progress = trace, progress
-        self.model = model = Evaluator(self.assembly.ode, self.running)
-        timeline, inputs, duration = self.assembly.timeline, self.assembly.ode.inputs, self.assembly.run.duration
+
+class IvpSolver:
+    def __init__(self, assembly: Assembly, trace: Trace, running: Sequence[Running] = ()) -> None:
+        limits.SCIPY_STATES.check(len(assembly.ode.states), "The plant")
+        self.assembly, self.trace, self.running = assembly, trace, running
+        self.model = Evaluator(assembly, running)
+        self.model.c[:] = trace.constants
         # A foreign block need not live at a plant's pace: it may be a spring, or a motor.
-        self.pace = HourlyCount(min(3600.0, duration / 1e4) if self.running else 3600.0)
-        self.steps, self.has_watched = 0, False
-        model.c[:] = trace.constants
-        model.c[inputs] = timeline.inputs[0]
+        self.pace = HourlyCount(min(3600.0, assembly.run.duration / 1e4) if running else 3600.0)
+        self.steps, self.has_begun, self.has_watched = 0, False, False
+        self.given = np.full(assembly.timeline.inputs.shape[1], np.nan)
+
+    def advance(self, until: float, progress: Callable[[float], None]) -> None:
+        trace, model, self.progress = self.trace, self.model, progress
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")  # a solver's failure is reported with its cause instead
-                if trace.has_start:
-                    model.point[:] = trace.point
-                    for block in self.running:
-                        block.repeat(duration)
-                else:
-                    model.start()
-                for values, t_stop in zip(timeline.inputs, timeline.stops[1:], strict=True):
-                    model.c[inputs] = values
-                    self._run_until(t_stop)
-                    if model.partners.ended:
-                        break
-                if self.running:  # stepped blocks are still a step behind
-                    model.settle()
-                    trace.point[:], trace.ended_by = model.point, model.partners.ended
-            self._write_row()
+            with _quietly():
+                self._begin()
+                while model.t[0] < until and not model.partners.ended:
+                    self._run_until(min(self._load_inputs(), until))
+                if model.t[0] >= self.assembly.run.duration or model.partners.ended:
+                    if self.running:  # stepped blocks are still a step behind
+                        model.settle()
+                        trace.point[:], trace.ended_by = model.point, model.partners.ended
+                    self._write_row()
         finally:
             trace.constants[:] = model.c
             trace.most_firings[:] = [firing.most for firing in model.firings]
             trace.statistics = {"steps": self.steps, "events": model.events}
+
+    def _begin(self) -> None:
+        if self.has_begun:
+            return
+        self._load_inputs()
+        if self.trace.has_start:
+            self.model.point[:] = self.trace.point
+            for block in self.running:
+                block.repeat(self.assembly.run.duration)
+        else:
+            self.model.start()
+        self.has_begun = True
+
+    def _load_inputs(self) -> float:
+        """Returns the time of the next stop."""
+        timeline = self.assembly.timeline
+        row = int(np.searchsorted(timeline.stops[:-1], self.model.t[0], side="right")) - 1
+        self.model.c[self.assembly.ode.inputs] = np.where(np.isnan(self.given), timeline.inputs[row], self.given)
+        return float(timeline.stops[row + 1])
+
+    def give(self, given: Floats) -> None:
+        self.given = given.copy()
+
+    def look(self) -> Floats:
+        """A foreign block cannot be set back, so with one the plant does move on to what holds from now."""
+        model, had_begun, saved = self.model, self.has_begun, self.save()
+        try:
+            with _quietly():
+                self._begin()
+                if model.t[0] < self.assembly.run.duration and not self.trace.ended_by:
+                    self._load_inputs()
+                    model.settle()
+        except SolverFailure:
+            self.restore(saved)
+            if self.running or not had_begun:  # or it is left for the next step to find, which may have other inputs
+                raise
+        seen = np.append(model.point, model.c[: self.assembly.ode.head.numel()])
+        if not self.running:
+            self.restore(saved)
+        return seen
+
+    def save(self) -> Any:
+        model = self.model
+        counts = self.steps, self.has_begun, self.has_watched, self.pace, model.firings, model.events
+        return copy.deepcopy((model.point, model.c, model.s, self.given, counts))
+
+    def restore(self, saved: Any) -> None:
+        model = self.model
+        model.point[:], model.c[:], model.s[:], self.given, counts = copy.deepcopy(saved)
+        self.steps, self.has_begun, self.has_watched, self.pace, model.firings, model.events = counts
 
     def _run_until(self, t_stop: float) -> None:
         model, run = self.model, self.assembly.run

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly
 from tescosim.constants import KWH
 from tescosim.engines.balance import CLOSES_WITHIN, balance_error, imbalances
-from tescosim.engines.history import History
+from tescosim.engines.result import Result
 from tescosim.engines.trace import Trace
 from tescosim.errors import listing
 from tescosim.files.text import FORMAT
+from tescosim.model.declarations import CARRIER_OF_ROLE, Carrier
 from tescosim.model.statements import Limit, Peak, StateOfCharge
 from tescosim.model.units import difference_unit, display_unit, label, parse_unit, show
 from tescosim.version import __version__
@@ -28,8 +28,9 @@ _SHORT_CYCLING = 60
 
 
 class Summary:
-    def __init__(self, assembly: Assembly, trace: Trace, history: History) -> None:
-        self.assembly, self.trace, self.history = assembly, trace, history
+    def __init__(self, result: Result, trace: Trace) -> None:
+        assembly = result.assembly
+        self.result, self.assembly, self.trace, self.history = result, assembly, trace, result.history
         self.warnings: list[str] = []
         self.components: dict[str, dict[str, Any]] = {i.name: {"type": i.type_name} for i in assembly.root.instances()}
         ode = assembly.ode
@@ -54,7 +55,7 @@ class Summary:
         self._check_cycling()
         return {
             "format": FORMAT,
-            "title": self.assembly.title,
+            "title": self.result.title,
             "completed": error is None and bool(self.trace.point[0] >= run.duration),
             "error": error,
             "energy_balance_error": closure if np.isfinite(closure) else None,
@@ -67,7 +68,7 @@ class Summary:
                 for role, (key, per) in _FURTHER_TOTALS.items()
                 if any(t.role == role for t in self.totals)
             },
-            "warnings": self.assembly.flat.cautions + notes + self.warnings,
+            "warnings": self.assembly.cautions + notes + self.warnings,
             "components": self.components,
             "run": {
                 "version": __version__,
@@ -151,6 +152,8 @@ class Summary:
 
     def _add_store(self, owner: str, store: StateOfCharge, watch: Any) -> None:
         self.components[owner] |= {"charge_cycles": _tidy(watch["rise"]), "discharge_cycles": _tidy(watch["fall"])}
+        if (capacity := self.result.stores[owner].energy_capacity) is not None:
+            self.components[owner]["energy_capacity_kWh"] = _tidy(capacity / KWH)
         idle = [
             verb for verb, moved in (("charged", watch["rise"]), ("discharged", watch["fall"])) if moved < _IDLE_STORE
         ]
@@ -184,7 +187,21 @@ def _limit_record(limit: Limit, watch: Any) -> dict[str, Any]:
         "worst_time_s": float(time) if level > 0 else None,
         "worst_excess_however_brief": excess(watch["peak"]["level"]),
         "unit": label(display_unit(unit)),
+        "severity": limit.severity,
     }
+
+
+def carriers_of_figures(result: Result) -> dict[str, Carrier]:
+    """Of the summary's powers and energies. Those of a component are named like "tank.charged_kWh".
+
+    The plant's variables are there too, under their own names.
+    """
+    named: dict[str, Carrier | None] = {f"{role}_kWh": carrier for role, carrier in CARRIER_OF_ROLE.items()}
+    named |= {f"{v.name}_{label(v.shown_unit)}": v.carrier for v in result.variables.values() if v.kind == "total"}
+    named |= {f"{o}.{peak.name}_{label(display_unit(parse_unit(peak.unit)))}": peak.carrier for o, peak in result.peaks}
+    named |= {v.name: v.carrier for v in result.variables.values()}
+    named |= {f"{store}.energy_capacity_kWh": "heat" for store in result.stores}
+    return {name: carrier for name, carrier in named.items() if carrier}
 
 
 def span(seconds: float) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Protocol, TypeAlias
@@ -11,6 +11,7 @@ import numpy as np
 
 from tescosim.assembly.assemble import Assembly
 from tescosim.engines.watching import new_watches
+from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
 
 Progress: TypeAlias = Callable[[str, float | None], None]
@@ -60,7 +61,7 @@ class Trace:
         width = 1 + len(ode.integrated) + len(ode.iterated)
         watches = new_watches(len(ode.monitors))
         rows = np.zeros((len(assembly.timeline.output_times), width + len(ode.discrete)))
-        point, constants = np.zeros(width), ode.first_constants()
+        point, constants = np.zeros(width), assembly.first_constants()
         if previous is not None:
             point[1:] = previous.point[1:]
             point[1 + len(ode.states) : 1 + len(ode.integrated)] = 0
@@ -70,8 +71,24 @@ class Trace:
         return cls(rows, point, constants, watches, firings, discrete, has_start=previous is not None)
 
 
-class Engine(Protocol):
-    assembly: Assembly
+class Solver(Protocol):
+    """Fills one trace."""
 
-    def run(self, trace: Trace, progress: Callable[[float], None]) -> None:
-        """Fill `trace`, up to the end of the period or until SolverFailure is raised. `progress` is told the time."""
+    trace: Trace
+
+    def advance(self, until: float, progress: Callable[[float], None]) -> None:
+        """Integrate to that time, or raise SolverFailure. `progress` is told the time."""
+
+    def give(self, given: Floats) -> None:
+        """From now on, these take the place of the timeline's inputs, except where they are NaN."""
+
+    def look(self) -> Floats:
+        """The t, y, z and head of c that hold from now on. Looking changes nothing."""
+
+    def save(self) -> Any:
+        """All that decides its future, but for the trace."""
+
+    def restore(self, saved: Any) -> None: ...
+
+
+Engine: TypeAlias = Callable[[Assembly, Trace, Sequence[Running]], Solver]

@@ -16,7 +16,7 @@ from tescosim.files.plants import add_part, set_all
 from tescosim.files.shipped import shipped_files
 from tescosim.files.text import read_document
 from tescosim.model.component import Component
-from tescosim.model.system import System
+from tescosim.model.system import Origin, System
 
 
 def names_a_plant(name: str | os.PathLike[str], folder: Path) -> bool:
@@ -28,13 +28,13 @@ def names_a_plant(name: str | os.PathLike[str], folder: Path) -> bool:
 def alone(name: str, part: Any, settings: Mapping[str, Any], folder: Path) -> System:
     """A System that holds only `part`, under `name`."""
     system = System()
-    system._folder = folder.resolve()
+    system._origin = Origin(None, folder.resolve())
     if isinstance(part, Component | System):
         system.add(name, copy.copy(part))
     elif isinstance(part, dict):
-        add_part(system, name, _with_type(part, folder), ())
+        add_part(system, name, _with_type(part, folder))
     elif isinstance(part, str | os.PathLike):
-        add_part(system, name, _with_type(_table_for(os.fspath(part), folder), folder), ())
+        add_part(system, name, _with_type(_table_for(os.fspath(part), folder), folder))
     else:
         raise InputError(f"{name} must be a type of component or a datasheet, not {part!r}.")
     set_all(system, dict(settings), f"{name}.")

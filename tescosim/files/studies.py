@@ -17,6 +17,9 @@ from tescosim.files.quantities import read_quantity
 from tescosim.files.tariffs import read_tariff
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.files.text import as_written, read_document, table_in, text_in
+from tescosim.model.component import Component
+from tescosim.model.declarations import Input
+from tescosim.model.store import Store
 from tescosim.model.system import System
 
 _KEYS = ("title", "description", "baseline", "tariff", "prices", "allowed", "parameters", "run", "components", "set",
@@ -38,7 +41,7 @@ class Option:
     capital: float = 0.0
     """Beyond that of the price list."""
     sized: list[str] = field(default_factory=list)
-    """The settings to fit to the load: `capacity`, a store's size, or both."""
+    """The settings to fit to the load: the chillers' size, a store's, or both."""
 
 
 @dataclass
@@ -83,22 +86,42 @@ def read_study(path: Path) -> Study:
 def _option(name: str, entry: dict[str, Any], folder: Path, prices: Prices | None) -> Option:
     refuse_unknown(entry, ("plant", "title", "set", "size", "capital"), "It")
     system, sized = load(find_plant(text_in(entry, "plant") or name, folder)), entry.get("size", [])
-    if not isinstance(sized, list) or len({*map(str, sized)} - {"capacity"}) > 1:
-        raise InputError('size must list "capacity", the size of one store, or both: ["capacity", "tank.volume"].')
-    refuse_unknown(map(str, sized), system._setting_names(), "The plant")
+    if not isinstance(sized, list) or len({*map(str, sized)}) > 2:
+        raise InputError('size must list the size of the chillers, one store, or both: ["capacity", "tank"].')
+    sized = [size_setting(system, str(each)) for each in sized]
+    refuse_unknown(sized, system._setting_names(), "The plant")
     capital = read_sum("capital", entry.get("capital", 0), prices.currency if prices else "")
-    return Option(system, text_in(entry, "title") or system._title or name, capital, list(sized))
+    return Option(system, text_in(entry, "title") or system.title or name, capital, list(dict.fromkeys(sized)))
+
+
+def size_setting(system: System, name: str) -> str:
+    """The setting that sizes the store `name`. Any other name is that of a setting already."""
+    head, _, rest = name.partition(".")
+    part = system.components.get(head)
+    if isinstance(part, System) and rest:
+        return f"{head}.{size_setting(part, rest)}"
+    return f"{name}.{part.sized_by}" if isinstance(part, Store) and part.sized_by and not rest else name
+
+
+def load_settings(system: System) -> list[str]:
+    """Where a plant takes its cooling load: the parameter `load` if it has one, or else the inputs of that role."""
+    if "load" in system.parameters:
+        return ["load"]
+    return [
+        f"{name}.{key}"
+        for name, part in system.components.items()
+        if isinstance(part, Component)
+        for key, declaration in part.declarations.items()
+        if isinstance(declaration, Input) and declaration.role == "load"
+    ]
 
 
 def _add_common_parts(system: System, document: dict[str, Any], folder: Path) -> None:
     for name, value in anchored(as_written(table_in(document, "parameters")), folder).items():
-        if name not in system._parameters:
-            system._claim(name, "parameter")
-        system._parameters[name] = value
+        system.set(name, value) if name in system.parameters else system.add_parameter(name, value)
     components = table_in(document, "components")
     for name in components:
-        system._parts.pop(name, None)
-        add_part(system, name, anchored(as_written(table_in(components, name)), folder), ())
+        add_part(system, name, anchored(as_written(table_in(components, name)), folder))
 
 
 def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:

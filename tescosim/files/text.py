@@ -67,7 +67,11 @@ def read_text(path: Path, size: limits.Bound = limits.DOCUMENT_SIZE) -> str:
 
 def read_document(path: Path) -> dict[str, Any]:
     """A TOML file of a format that this version knows, without its `format` key."""
-    text = read_text(path)
+    return parsed_document(read_bytes(path, limits.DOCUMENT_SIZE), path)
+
+
+def parsed_document(content: bytes, path: Path) -> dict[str, Any]:
+    text = decoded(content, path)[0]
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -16,7 +16,7 @@ from tescosim.files.shipped import shipped_files
 from tescosim.files.text import as_written, read_document, table_in, text_in
 from tescosim.model.component import Component
 from tescosim.model.ports import FluidPort
-from tescosim.model.system import System
+from tescosim.model.system import Origin, System
 
 _LISTS = ("inputs", "outputs", "parameters")
 
@@ -49,7 +49,7 @@ class Definition:
 def definition_of(model: System | Component | str | os.PathLike[str]) -> Definition:
     """`model` is left as it is. A name is a file, a shipped definition or plant, or a type of component."""
     if isinstance(model, System):
-        return Definition(copy.copy(model), file=model._file)
+        return Definition(copy.copy(model), file=model.file)
     if isinstance(model, Component):
         return _single(copy.copy(model))
     if not isinstance(model, str | os.PathLike):
@@ -76,7 +76,7 @@ def _single(component: Component) -> Definition:
     is_plain_path = len(ports) == 2 and not any(port.endswith(("inlet", "outlet")) for port in ports)
     for outer, inner in zip(("inlet", "outlet") if is_plain_path else ports, ports, strict=True):
         system.expose(outer, f"{name}.{inner}")
-    system._fluid = component._settings.pop("fluid", None)
+    system.set("fluid", component._settings.pop("fluid", None))
     return Definition(system, f"{name}.")
 
 
@@ -90,9 +90,9 @@ def _read(path: Path) -> Definition:
             definition = Definition(load(find_plant(text_in(document, "plant"), folder)))
         else:
             definition = _single(component_type(text_in(document, "component"), folder)())
-            definition.system._folder = folder
+            definition.system._origin = Origin(None, folder)
         definition.file = str(path)
-        definition.system._title = text_in(document, "title") or definition.system._title
+        definition.system.title = text_in(document, "title") or definition.system.title
         for name, value in as_written(table_in(document, "set")).items():
             definition.set(name, anchored(value, folder))
         definition.choose(**{key: document.get(key) for key in _LISTS})

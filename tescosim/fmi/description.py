@@ -7,6 +7,7 @@ from typing import Any
 from xml.etree import ElementTree as xml
 
 from tescosim.assembly.assemble import Assembly
+from tescosim.assembly.view import PlantView
 from tescosim.fmi.si_units import DISPLAY_UNITS, display_name, is_temperature_difference, si_name
 from tescosim.fmi.variables import FmuVariable
 from tescosim.model.units import parse_unit
@@ -62,7 +63,7 @@ def model_description(assembly: Assembly, variables: list[FmuVariable], version:
         fmiVersion=f"{version}.0",
         modelName=name,
         **{"guid" if version == 2 else "instantiationToken": token},
-        description=assembly.title,
+        description=PlantView(assembly).title,
         generationTool=f"tescosim {__version__}",
         variableNamingConvention="structured" if all(one.name.isascii() for one in listed) else "flat",
         numberOfEventIndicators=sum(one.role == "indicator" for one in variables) if version == 2 else None,

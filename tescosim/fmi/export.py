@@ -52,7 +52,7 @@ def write_export(definition: Definition, path: Path, fmi: int, platform: str, pr
     if platform not in ("host", "all"):
         raise InputError(f'There is no platform "{platform}". Choose host or all.')
     interface, name = interface_of(definition), model_identifier(path.stem)
-    cautions = list(interface.assembly.flat.cautions)
+    cautions = interface.model.warnings
     if path.suffix.lower() == ".mo":
         content = modelica_text(interface, name).encode()
     else:

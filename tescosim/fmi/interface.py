@@ -11,6 +11,7 @@ from tescosim.assembly.assemble import Assembly, complete, flatten
 from tescosim.assembly.dependencies import influence_graph
 from tescosim.assembly.flat import Equation, Rule, Symbol
 from tescosim.assembly.numeric import evaluate_rows
+from tescosim.engines.compiled import Model
 from tescosim.engines.diagnosis import explain
 from tescosim.engines.evaluator import Evaluator
 from tescosim.engines.trace import SolverFailure, Trace
@@ -25,7 +26,7 @@ from tescosim.model.system import System
 
 @dataclass(eq=False)
 class Interface:
-    assembly: Assembly
+    model: Model
     equations: list[Equation]
     rules: list[Rule]
     """Both as they were written, before their comparisons became switches."""
@@ -39,6 +40,10 @@ class Interface:
     """Those that the host may set."""
     frozen: set[Symbol]
     """Parameters that went into a schedule or the structure."""
+
+    @property
+    def assembly(self) -> Assembly:
+        return self.model.assembly
 
 
 def interface_of(definition: Definition) -> Interface:
@@ -77,7 +82,7 @@ def _assembled(definition: Definition, system: System) -> Interface:
     frozen = flat.baked.union(*(nx.ancestors(graph, symbol) for symbol in flat.baked))
     parameters = [s for s in flat.of_kind("parameter") if s.definition is None and s not in frozen]
     outputs = [symbol for symbol in outputs if symbol not in inputs]
-    return Interface(assembly, equations, rules, names, inputs, outputs, False, parameters, frozen)
+    return Interface(Model(assembly), equations, rules, names, inputs, outputs, False, parameters, frozen)
 
 
 def _named(interface: Interface, name: str, role: str) -> list[Symbol]:
@@ -105,16 +110,16 @@ def _chosen_inputs(definition: Definition, interface: Interface) -> list[Symbol]
 def _first_values(interface: Interface, symbols: list[Symbol]) -> dict[Symbol, float]:
     """Starting the plant here also shows that the FMU can start from its own start values."""
     assembly, ode = interface.assembly, interface.assembly.ode
-    model = Evaluator(ode)
-    model.c[ode.inputs] = assembly.timeline.inputs[0]
+    evaluator = Evaluator(assembly)
+    evaluator.c[ode.inputs] = assembly.timeline.inputs[0]
     try:
-        model.start()
+        evaluator.start()
     except SolverFailure as failure:
         trace = Trace.blank(assembly)
-        trace.constants[:] = model.c
+        trace.constants[:] = evaluator.c
         raise InputError(f"The plant cannot start. {explain(assembly, trace, failure)}") from None
     arguments = [vector([ode.t, ode.y, ode.z]), ode.c]
-    values = evaluate_rows(arguments, [ode.resolve(s.sx) for s in symbols], [model.point[None], model.c[None]])
+    values = evaluate_rows(arguments, [ode.resolve(s.sx) for s in symbols], [evaluator.point[None], evaluator.c[None]])
     return dict(zip(symbols, values[0].tolist(), strict=True))
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from tescosim.constants import ZERO_CELSIUS
-from tescosim.functions import Expr, clamp, exp, log, maximum, minimum, where_positive
+from tescosim.functions import Expr, clamp, exp, log, maximum, minimum, where_positive, with_units
 
 STANDARD_PRESSURE = 101_325.0
 _MOLAR_RATIO = 0.621945
@@ -44,60 +44,73 @@ class Air:
     calls: tuple[Any, ...] = ()
 
     @staticmethod
+    @with_units("J/kg", T="K", W="1")
     def enthalpy(T: Expr, W: Expr) -> Expr:
         return _CP_DRY * (T - ZERO_CELSIUS) + W * Air.vapour_enthalpy(T)
 
     @staticmethod
+    @with_units("J/kg", T="K")
     def vapour_enthalpy(T: Expr) -> Expr:
         return _VAPORISATION + _CP_VAPOUR * (T - ZERO_CELSIUS)
 
     @staticmethod
+    @with_units("J/kg", T="K")
     def water_enthalpy(T: Expr) -> Expr:
         """Of the liquid that condenses or evaporates."""
         return _CP_WATER * (T - ZERO_CELSIUS)
 
     @staticmethod
+    @with_units("K", h="J/kg", W="1")
     def temperature(h: Expr, W: Expr) -> Expr:
         return ZERO_CELSIUS + (h - _VAPORISATION * W) / Air.cp(W)
 
     @staticmethod
+    @with_units("J/kg/K", W="1")
     def cp(W: Expr) -> Expr:
         return _CP_DRY + _CP_VAPOUR * W
 
     @staticmethod
+    @with_units("kg/m3", T="K", W="1", p="Pa")
     def density(T: Expr, W: Expr, p: Expr) -> Expr:
         """The dry air in 1 m3."""
         return p / (287.042 * T * (1 + W / _MOLAR_RATIO))
 
     @staticmethod
+    @with_units("Pa", elevation="m")
     def pressure_at(elevation: Expr) -> Expr:
         """In the standard atmosphere."""
         return STANDARD_PRESSURE * (1 - 2.25577e-5 * elevation) ** 5.2559
 
     @staticmethod
+    @with_units("m", p="Pa")
     def elevation_at(p: Expr) -> Expr:
         return (1 - (p / STANDARD_PRESSURE) ** (1 / 5.2559)) / 2.25577e-5
 
     @staticmethod
+    @with_units("Pa", T="K")
     def saturation_pressure(T: Expr) -> Expr:
         """Over water, or over ice where that is stable, and so the lower."""
         T = clamp(T, _COLDEST, _HOTTEST)
         return exp(where_positive(T - _TRIPLE_POINT, _log_pressure(T, _OVER_WATER), _log_pressure(T, _OVER_ICE)))
 
     @staticmethod
+    @with_units("1", T="K", relative_humidity="1", p="Pa")
     def humidity_ratio(T: Expr, relative_humidity: Expr, p: Expr) -> Expr:
         return _ratio(relative_humidity * Air.saturation_pressure(T), p)
 
     @staticmethod
+    @with_units("1", T="K", p="Pa")
     def over_water(T: Expr, p: Expr) -> Expr:
         """The humidity ratio at a wet surface."""
         return _ratio(exp(_log_pressure(clamp(T, _COLDEST, _HOTTEST), _OVER_WATER)), p)
 
     @staticmethod
+    @with_units("1", T="K", W="1", p="Pa")
     def relative_humidity(T: Expr, W: Expr, p: Expr) -> Expr:
         return p * W / (_MOLAR_RATIO + W) / Air.saturation_pressure(T)
 
     @staticmethod
+    @with_units("K", W="1", p="Pa")
     def dew_point(W: Expr, p: Expr) -> Expr:
         """The frost point, below freezing. Air with no vapour at all is given about -100 degC."""
         wanted, points = log(maximum(p * W / (_MOLAR_RATIO + W), 2e-3)), []
@@ -109,6 +122,7 @@ class Air:
         return where_positive(points[0] - _TRIPLE_POINT, *points)
 
     @staticmethod
+    @with_units("K", T="K", W="1", p="Pa")
     def wet_bulb(T: Expr, W: Expr, p: Expr) -> Expr:
         """Of adiabatic saturation. Just around freezing there can be one of water and one of ice; water is taken."""
         bulbs = []
@@ -124,6 +138,7 @@ class Air:
         return where_positive(bulbs[0] - ZERO_CELSIUS, *bulbs)
 
     @staticmethod
+    @with_units("1", h="J/kg", W="1", p="Pa")
     def without_fog(h: Expr, W: Expr, p: Expr) -> Expr:
         """The humidity ratio that is left once what is beyond saturation has condensed. It errs on the dry side."""
         T = Air.temperature(h, W)

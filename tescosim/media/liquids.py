@@ -16,7 +16,7 @@ import numpy as np
 
 from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, refuse_unknown, suggest
-from tescosim.functions import Expr, clamp, exp, log, where_positive
+from tescosim.functions import Expr, clamp, exp, log, where_positive, with_units
 
 FILLING_TEMPERATURE = ZERO_CELSIUS + 20
 _STRONGEST_GLYCOL = 60.0
@@ -61,9 +61,11 @@ class Liquid:
     calls: list[tuple[str, Expr, Expr]] = field(default_factory=list)
     """Each property asked for, with its argument and result, so that Modelica text can show a call."""
 
+    @with_units("K", h="J/kg")
     def temperature(self, h: Expr) -> Expr:
         return self._noted("temperature", h, ZERO_CELSIUS + self._celsius(h * (1 / self.cp_typical)))
 
+    @with_units("J/kg", T="K")
     def enthalpy(self, T: Expr) -> Expr:
         celsius = linear = T - ZERO_CELSIUS
         # Newton's method on a curve this straight is exact to rounding in three steps.
@@ -71,18 +73,22 @@ class Liquid:
             linear = linear - (self._celsius(linear) - celsius) / self._steepness(linear)
         return self._noted("enthalpy", T, linear * self.cp_typical)
 
+    @with_units("J/kg/K", T="K")
     def cp(self, T: Expr) -> Expr:
         if not self.bend_fit:
             return self.cp_typical
         celsius = T - ZERO_CELSIUS
         return self._noted("cp", T, self.cp_typical / self._steepness(2 * celsius - self._celsius(celsius)))
 
+    @with_units("kg/m3", T="K")
     def density(self, T: Expr = FILLING_TEMPERATURE) -> Expr:
         return self._noted("density", T, self._fitted(self.density_fit, T, "density"))
 
+    @with_units("W/m/K", T="K")
     def conductivity(self, T: Expr) -> Expr:
         return self._noted("conductivity", T, self._fitted(self.conductivity_fit, T, "conductivity"))
 
+    @with_units("Pa*s", T="K")
     def viscosity(self, T: Expr) -> Expr:
         return self._noted("viscosity", T, exp(self._fitted(self.log_viscosity_fit, T, "viscosity")))
 

@@ -22,6 +22,7 @@ from tescosim.functions import (
     vector,
     where,
     where_positive,
+    with_units,
 )
 from tescosim.media.air import Air
 from tescosim.model.component import Component
@@ -61,13 +62,14 @@ from tescosim.model.statements import (
     WaterGain,
     When,
 )
+from tescosim.model.store import Store
 
 __all__ = [
     "ENTHALPY_NOMINAL", "REQUIRED", "ZERO_CELSIUS", "Air", "AirPort", "Caution", "Chart", "Choice", "Component",
     "Count", "Datasheet", "Direction", "Discrete", "Equations", "Expr", "File", "Flag", "FluidPort", "Group",
     "HeatGain", "HeldFluid", "Input", "Limit", "MoistPort", "Numbers", "Output", "Parameter", "Peak", "Port", "Require",
-    "Start", "State", "StateOfCharge", "StoredEnergy", "Total", "UnitOf", "Variable", "WaterGain", "When", "absolute",
-    "advection", "all_of", "any_of", "clamp", "cos", "elements", "entering_enthalpy", "exp", "fluid_cells",
+    "Start", "State", "StateOfCharge", "Store", "StoredEnergy", "Total", "UnitOf", "Variable", "WaterGain", "When",
+    "absolute", "advection", "all_of", "any_of", "clamp", "cos", "elements", "entering_enthalpy", "exp", "fluid_cells",
     "interpolate", "log", "maximum", "minimum", "negation", "pressure_drop", "sin", "sqrt", "sum_of", "tanh", "vector",
-    "where", "where_positive",
+    "where", "where_positive", "with_units",
 ]  # fmt: skip

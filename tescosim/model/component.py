@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Protocol
 
+import numpy as np
+
 from tescosim.errors import InputError, suggest
 from tescosim.functions import Expr
 from tescosim.model.declarations import Declaration, Group, Setting
@@ -13,6 +15,15 @@ from tescosim.model.series import Floats
 from tescosim.model.statements import Equations
 
 _RESERVED = ("type", "datasheet", "fluid", "time", "der", "equations", "declarations", "run")
+
+
+def copied_value(value: Any) -> Any:
+    """With tables and lists of its own. What they hold is text, numbers and other things that are not changed."""
+    if type(value) is dict:
+        return {key: copied_value(entry) for key, entry in value.items()}
+    if type(value) is list:
+        return [copied_value(entry) for entry in value]
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 class Binding(Protocol):
@@ -64,7 +75,7 @@ class Component:
 
     def __copy__(self) -> Component:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _settings=dict(self._settings))
+        twin.__dict__.update(self.__dict__, _settings=copied_value(self._settings))
         return twin
 
     def __repr__(self) -> str:
@@ -84,7 +95,8 @@ class Component:
         if name not in self._setting_names():
             fault = "is computed, and cannot be set" if name in self.declarations else "does not exist"
             fault = "is a table of settings" if isinstance(group, Group) else fault
-            raise InputError(f"{owner}.{name} {fault}. {suggest(name, self._setting_names())}")
+            message = f"{owner}.{name} {fault}. {suggest(name, self._setting_names())}"
+            raise InputError(message, component=owner, setting=name)
         if value is None:
             self._settings.pop(name, None)
         else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Final, Literal, Self, get_args
@@ -18,21 +18,26 @@ class _Sentinel(Enum):
 
 REQUIRED: Final = _Sentinel.REQUIRED
 
-Role = Literal[
-    "load",
-    "unmet_load",
-    "cooling",
-    "charge",
-    "discharge",
-    "electricity",
-    "site_load",
-    "air_cooling",
-    "generation",
-    "net_gain",
-    "shortfall",
-    "fuel",
-    "water",
-]
+Carrier = Literal["heat", "electricity", "fuel"]
+"""What a power or an energy is of. Cooling is heat."""
+Role = Literal["load", "unmet_load", "cooling", "charge", "discharge", "air_cooling", "ambient_gain", "parasitic_gain",
+               "electricity", "site_load", "generation", "net_gain", "shortfall", "fuel", "water"]  # fmt: skip
+"""What a total counts."""
+SettingRole = Literal["load", "set_point", "cooling_capacity"]
+"""What a setting is to a study: a demand for cooling, a chiller's leaving temperature, or a chiller's size."""
+
+CARRIER_OF_ROLE: dict[str, Carrier] = {
+    **dict.fromkeys(("load", "unmet_load", "cooling", "charge", "discharge", "air_cooling"), "heat"),
+    **dict.fromkeys(("ambient_gain", "parasitic_gain", "cooling_capacity"), "heat"),
+    **dict.fromkeys(("electricity", "site_load", "generation", "net_gain", "shortfall"), "electricity"),
+    "fuel": "fuel",
+}
+
+
+def check_word(kind: str, word: str | None, choices: Any) -> None:
+    """`choices` is a Literal."""
+    if word is not None and word not in get_args(choices):
+        raise ValueError(f"{kind} is one of {get_args(choices)}, not {word!r}.")
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,9 @@ class UnitOf:
 class Declaration:
     """Inside `equations`, the attribute is a symbol. Outside, a setting is the value that it was given."""
 
-    def __init__(self, description: str) -> None:
-        self.description = description
+    def __init__(self, description: str, carrier: Carrier | None = None) -> None:
+        check_word("A carrier", carrier, Carrier)
+        self.description, self.carrier = description, carrier
         self.name = ""
         self.conditions: dict[str, Any] = {}
 
@@ -73,13 +79,16 @@ class Declaration:
 class Setting(Declaration):
     """Something that the user gives. With `default=None` it may stay unset, and is then None in `equations`."""
 
-    def __init__(self, description: str, default: Any = REQUIRED) -> None:
-        super().__init__(description)
+    def __init__(self, description: str, default: Any = REQUIRED, carrier: Carrier | None = None) -> None:
+        super().__init__(description, carrier)
         self.default = default
 
 
 class Numeric(Setting):
-    """`default` may be arithmetic on the component's other settings, or a function of it that returns some."""
+    """`default` may be arithmetic on the component's other settings, or a function of it that returns some.
+
+    `side` says whose fluid a mass flow is of, so that it may be written as a volume flow. "" is the unnamed side.
+    """
 
     def __init__(
         self,
@@ -90,9 +99,13 @@ class Numeric(Setting):
         above: float | None = None,
         at_least: float | None = None,
         at_most: float | None = None,
+        carrier: Carrier | None = None,
+        role: SettingRole | None = None,
+        side: str | None = None,
     ) -> None:
-        super().__init__(description, default)
-        self.unit = unit
+        check_word("A setting's role", role, SettingRole)
+        super().__init__(description, default, carrier or CARRIER_OF_ROLE.get(role or ""))
+        self.unit, self.role, self.side = unit, role, side
         self.above, self.at_least, self.at_most = above, at_least, at_most
 
 
@@ -138,7 +151,14 @@ class Numbers(Setting):
 
 
 class File(Setting):
-    """The path of a file, relative to the plant's. In `equations` it is a whole Path."""
+    """The path of a file, relative to the plant's. In `equations` it is a whole Path.
+
+    With `only_for_defaults`, the equations take nothing from it, and a compiled model can be given another file.
+    """
+
+    def __init__(self, description: str, default: Any = REQUIRED, *, only_for_defaults: bool = False) -> None:
+        super().__init__(description, default)
+        self.only_for_defaults = only_for_defaults
 
 
 class Group(Declaration):
@@ -160,9 +180,15 @@ class Variable(Declaration):
     """An unknown that the equations determine. `guess` starts Newton's method, should it be needed."""
 
     def __init__(
-        self, unit: str, description: str, *, size: str | int | None = None, guess: float | None = None
+        self,
+        unit: str,
+        description: str,
+        *,
+        size: str | int | None = None,
+        guess: float | None = None,
+        carrier: Carrier | None = None,
     ) -> None:
-        super().__init__(description)
+        super().__init__(description, carrier)
         self.unit, self.size, self.guess = unit, size, guess
 
 
@@ -173,8 +199,16 @@ class Output(Variable):
 class State(Declaration):
     """A variable that is integrated. `nominal` is a typical change of it, and scales the solver's tolerance."""
 
-    def __init__(self, unit: str, description: str, *, size: str | int | None = None, nominal: float = 1.0) -> None:
-        super().__init__(description)
+    def __init__(
+        self,
+        unit: str,
+        description: str,
+        *,
+        size: str | int | None = None,
+        nominal: float = 1.0,
+        carrier: Carrier | None = None,
+    ) -> None:
+        super().__init__(description, carrier)
         self.unit, self.size, self.nominal = unit, size, nominal
 
 
@@ -182,9 +216,16 @@ class Discrete(Declaration):
     """A value that only `When` changes. An `instant` is a point in time, and moves back when a day is repeated."""
 
     def __init__(
-        self, unit: str, description: str, *, size: str | int | None = None, start: float = 0.0, instant: bool = False
+        self,
+        unit: str,
+        description: str,
+        *,
+        size: str | int | None = None,
+        start: float = 0.0,
+        instant: bool = False,
+        carrier: Carrier | None = None,
     ) -> None:
-        super().__init__(description)
+        super().__init__(description, carrier)
         self.unit, self.size, self.start, self.instant = unit, size, start, instant
 
 
@@ -192,7 +233,14 @@ class Total(Declaration):
     """The integral over time of a variable or input. Its `role` puts it in the plant's totals and plots."""
 
     def __init__(self, rate: Variable | Input, description: str, *, role: Role | None = None) -> None:
-        super().__init__(description)
-        if role is not None and role not in get_args(Role):
-            raise ValueError(f"A total's role is one of {get_args(Role)}, not {role!r}.")
+        check_word("A total's role", role, Role)
+        super().__init__(description, CARRIER_OF_ROLE.get(role or ""))
         self.rate, self.role = rate, role
+
+
+def carriers_of(declarations: Mapping[str, Declaration]) -> dict[str, Carrier]:
+    """By name. A total's role implies the carrier of its rate, and a total with no role has that of its rate."""
+    carriers = {name: declaration.carrier for name, declaration in declarations.items() if declaration.carrier}
+    totals = [declaration for declaration in declarations.values() if isinstance(declaration, Total)]
+    carriers = {total.rate.name: total.carrier for total in totals if total.carrier} | carriers
+    return {total.name: carriers[total.rate.name] for total in totals if total.rate.name in carriers} | carriers

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from tescosim.functions import Expr, maximum, minimum, where_positive
+from tescosim.media.liquids import Liquid
 from tescosim.model.declarations import Declaration, Flag
-
-if TYPE_CHECKING:
-    from tescosim.media.liquids import Liquid
-    from tescosim.model.component import Component
 
 STANDING_FLOW = 1e-9
 """Less than this (kg/s) is the rounding error of a mass balance."""
@@ -82,7 +79,7 @@ class FluidPort(Declaration):
     def __get__(self, component: None, owner: type | None = None) -> FluidPort: ...
 
     @overload
-    def __get__(self, component: Component, owner: type | None = None) -> Port: ...
+    def __get__(self, component: object, owner: type | None = None) -> Port: ...
 
     def __get__(self, component: Any, owner: type | None = None) -> Any:
         return super().__get__(component, owner)
@@ -95,7 +92,7 @@ class AirPort(FluidPort):
     def __get__(self, component: None, owner: type | None = None) -> AirPort: ...
 
     @overload
-    def __get__(self, component: Component, owner: type | None = None) -> MoistPort: ...
+    def __get__(self, component: object, owner: type | None = None) -> MoistPort: ...
 
     def __get__(self, component: Any, owner: type | None = None) -> Any:
         return super().__get__(component, owner)

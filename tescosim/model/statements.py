@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from tescosim.functions import Expr
-
-if TYPE_CHECKING:
-    from tescosim.model.ports import Port
+from tescosim.model.declarations import Carrier, check_word
+from tescosim.model.ports import Port
 
 Equations: TypeAlias = Iterator[Any]
+Severity = Literal["caution", "infeasible", "requirement"]
 
 
 @dataclass(eq=False)
@@ -76,6 +76,7 @@ class Peak:
     description: str
     value: Expr
     unit: str
+    carrier: Carrier | None = None
 
 
 @dataclass(eq=False)
@@ -85,22 +86,27 @@ class Chart:
     title: str
     unit: str
     curves: dict[str, Expr]
+    carrier: Carrier | None = None
 
 
 @dataclass(eq=False)
 class StateOfCharge:
-    """Makes the component a store, charged from 0 to 1. A store that never moves is reported with `remedy`."""
+    """How full a store is, from 0 to 1. One that never moves is reported with `remedy`. A Store yields it by itself."""
 
     fraction: Expr
     remedy: str = ""
+    capacity: Expr = None
 
 
 @dataclass(eq=False)
 class Limit:
     """Report the time for which `value` is beyond one bound by more than `tolerance`, and the worst excess.
 
-    Spells shorter than `grace` (s) do not count. A `requirement` is something that the plant is there to hold, and
-    enters the verdict whether held or not.
+    Spells shorter than `grace` (s) do not count. `severity` says how much it matters:
+
+    caution      The results beyond it are estimates, or the equipment is at risk.
+    infeasible   Real equipment could not do what was simulated, as with a pump that lacks the head.
+    requirement  The plant is there to hold it, so it enters the verdict whether held or not.
     """
 
     name: str
@@ -114,8 +120,15 @@ class Limit:
     while_positive: Expr = None
     tolerance: float = 0.0
     grace: Expr = 0.0
+    severity: Severity = "caution"
     requirement: bool = False
+    """Short for the severity "requirement"."""
     remedy: str = ""
+
+    def __post_init__(self) -> None:
+        check_word("A limit's severity", self.severity, Severity)
+        self.severity = "requirement" if self.requirement else self.severity
+        self.requirement = self.severity == "requirement"
 
 
 @dataclass(eq=False)

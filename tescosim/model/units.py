@@ -217,6 +217,15 @@ def si_unit(dimension: Dimension, is_temperature: bool = False) -> Unit:
     return parse_unit(kind[0]) if kind else unit
 
 
+def si_spelling(unit: Unit) -> str:
+    """The SI unit of its kind: "J/m3" for "kWh/m3"."""
+    if (unit.scale, unit.offset) == (1, 0) and unit.text:
+        return unit.text
+    if re.search("J|Wh|Btu", unit.text) and unit.dimension == parse_unit("J/m3").dimension:
+        return "J/m3"
+    return si_unit(unit.dimension, unit.is_temperature).text
+
+
 def kind_of(unit: Unit) -> str:
     """What such a value is called: "a volume"."""
     kind = _kind(unit)

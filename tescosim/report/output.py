@@ -10,16 +10,16 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from tescosim.engines.result import Result
+from tescosim.engines.summary import carriers_of_figures
 from tescosim.errors import InputError
-from tescosim.report.us_units import us_column, wants_us
+from tescosim.model.units import label
+from tescosim.report.us_units import Carriers, us_unit, wants_us
 from tescosim.report.workbook import workbook
-
-if TYPE_CHECKING:
-    from tescosim.engines.result import Result
 
 _ROWS_AT_ONCE = 4096
 
@@ -42,23 +42,37 @@ def write_result(result: Result, folder: str | os.PathLike[str], report: bool, u
     write_files(folder, texts)
     if as_workbook:
         rows = zip(*(_listed(values) for values in columns.values()), strict=True)
-        write_workbook(Path(folder, "results.xlsx"), list(columns), len(result.time), rows, result.summary, units)
+        us = Carriers(carriers_of_figures(result)) if wants_us(units) else None
+        write_workbook(Path(folder, "results.xlsx"), list(columns), len(result.time), rows, result.summary, us)
 
 
 def columns_of(result: Result, units: str) -> dict[str, Any]:
-    columns = result._columns()
-    if not wants_us(units):
-        return columns
-    converted = ((*us_column(heading, ()), values) for heading, values in columns.items())
-    return {heading: convert(values) for heading, convert, values in converted}
+    columns: dict[str, Any] = {"time [s]": result.time}
+    if result.period.has_calendar:
+        since_start = np.round(result.time * 1e6).astype("timedelta64[us]")
+        columns["timestamp"] = np.datetime64(result.period.start, "us") + since_start
+    is_us = wants_us(units)
+    for name in result.names:
+        variable, values = result.variables[name], result[name]
+        unit = (us_unit(label(variable.shown_unit), variable.carrier) if is_us else None) or variable.shown_unit
+        heading = (
+            f"{name} [{'text' if variable.is_text else unit.text if unit != variable.shown_unit else label(unit)}]"
+        )
+        columns[heading] = unit.from_si(values) if values.dtype == float else values
+    return columns
 
 
 def write_workbook(
-    path: Path, header: list[str], count: int, rows: Iterable[Sequence[Any]], summary: dict[str, Any], units: str
+    path: Path,
+    header: list[str],
+    count: int,
+    rows: Iterable[Sequence[Any]],
+    summary: dict[str, Any],
+    us: Carriers | None,
 ) -> None:
-    """It comes after the other files, so that one too large for a sheet loses no result."""
+    """It comes after the other files, so that one too large for a sheet loses no result. `us` asks for US units."""
     try:
-        content = workbook(header, count, rows, summary, wants_us(units))
+        content = workbook(header, count, rows, summary, us)
     except InputError as error:
         raise InputError(f"{error} The other results are in {path.parent}.") from None
     _replace_files(path.parent, {path.name: content}, [])

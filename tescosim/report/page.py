@@ -41,9 +41,9 @@ def embedded(figure: Figure) -> str:
 
 
 def report_page(result: Result, is_us: bool) -> str:
-    assembly = result._assembly
+    assembly = result.assembly
     plots = []
-    if len(result.time) > 1 and (panels := usual_panels(result)):
+    if len(result.time) > 1 and (panels := usual_panels(result, is_us)):
         plots.append(("The run", embedded(draw(result, panels, Figure(), is_us))))
         if rows := busiest_days(result):
             plots.append(("Around the day of the most load", embedded(draw(result, panels, Figure(), is_us, rows))))
@@ -56,7 +56,7 @@ def report_page(result: Result, is_us: bool) -> str:
         title=result.summary["title"],
         warnings=warnings_of(result, is_us),
         summary=result.summary,
-        description=assembly.root.system._description,
+        description=result.description,
         verdict=verdict_of(result, is_us),
         figures=key_figures(result, is_us),
         subtitle=_period(result),
@@ -70,7 +70,7 @@ def report_page(result: Result, is_us: bool) -> str:
 
 def _total_row(total: Symbol, value: float, is_us: bool) -> tuple[str, str, float, str]:
     unit = parse_unit("h") if total.unit == parse_unit("s") else display_unit(total.known_unit)
-    unit = (us_unit(label(unit), total.name) if is_us else None) or unit
+    unit = (us_unit(label(unit), total.carrier) if is_us else None) or unit
     return total.owner, total.description, round(unit.from_si(value), 6), label(unit)
 
 
@@ -78,6 +78,6 @@ def _period(result: Result) -> str:
     run = result.summary["run"]
     days = run["duration_s"] / 86400
     text = f"{days:.4g} days" if days > 1 else span(run["duration_s"])
-    if result._assembly.run.has_calendar:
-        text += f" from {result._assembly.run.moment(0)}"
+    if result.period.has_calendar:
+        text += f" from {result.period.moment(0)}"
     return text + (f", the last of {run['repeats']} repeats" if run["repeats"] > 1 else "")

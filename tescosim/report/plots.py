@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from tescosim.assembly.flat import Symbol
 from tescosim.engines.result import Result
+from tescosim.model.declarations import Carrier
 from tescosim.model.series import DAY, Floats
 from tescosim.model.units import Unit, display_unit, label, parse_unit
 from tescosim.report.colours import COLOURS
@@ -37,35 +38,35 @@ class Panel:
     title: str
     unit: Unit
     curves: list[Curve]
-    is_cooling: bool = False
+    carrier: Carrier | None = None
 
     def shown_unit(self, is_us: bool) -> Unit:
         unit = display_unit(self.unit)
-        return (us_unit(label(unit), "cooling" * self.is_cooling) if is_us else None) or unit
+        return (us_unit(label(unit), self.carrier) if is_us else None) or unit
 
 
 def plot_result(result: Result, names: Sequence[str], units: str) -> Figure:
     is_us = wants_us(units)
-    panels = _named_panels(result, names) if names else usual_panels(result)
+    panels = _named_panels(result, names, is_us) if names else usual_panels(result, is_us)
     import matplotlib.pyplot as plt
 
     # Through pyplot, so that plt.show() and notebooks display it.
     return draw(result, panels, plt.figure(), is_us)
 
 
-def usual_panels(result: Result) -> list[Panel]:
-    flat, watt = result._assembly.flat, parse_unit("W")
+def usual_panels(result: Result, is_us: bool = False) -> list[Panel]:
+    flat, watt = result.assembly.flat, parse_unit("W")
     temperatures = [Curve(symbol.name, result[symbol.name]) for symbol in _telling_temperatures(result)]
     for owner, limit in flat.limits:
         if limit.requirement and parse_unit(limit.unit).is_temperature:
-            bound = result._history.evaluate([limit.at_most if limit.at_least is None else limit.at_least])[:, 0]
+            bound = result.evaluate([limit.at_most if limit.at_least is None else limit.at_least])[:, 0]
             temperatures.append(
                 Curve(f"{owner}: {limit.name} limit", bound, style={"color": "black", "ls": ":", "lw": 1})
             )
-    charges = result._history.evaluate([store.fraction for store in flat.stores.values()]).T
+    charges = result.evaluate([store.fraction for store in flat.stores.values()]).T
     declared = _declared_panels(result)
     panels = [
-        Panel("Load and duty", watt, _duties(result), is_cooling=True),
+        Panel("Load and duty", watt, _duties(result), "heat"),
         Panel("Temperatures", parse_unit("K"), temperatures),
         Panel(
             "Charge", parse_unit("1"), [Curve(name, values) for name, values in zip(flat.stores, charges, strict=True)]
@@ -74,15 +75,15 @@ def usual_panels(result: Result) -> list[Panel]:
     ]
     if not panels[0].curves and not declared:
         others = [s.name for s in flat.of_kind("output") if not (s.known_unit.is_temperature or s.is_text)]
-        panels += _named_panels(result, others[: 2 * _MOST_CURVES])[:3]
+        panels += _named_panels(result, others[: 2 * _MOST_CURVES], is_us)[:3]
     return [panel for panel in declared + panels if panel.curves]
 
 
 def _declared_panels(result: Result) -> list[Panel]:
     panels: dict[str, Panel] = {}
-    for owner, chart in result._assembly.flat.charts:
-        panel = panels.setdefault(chart.title, Panel(chart.title, parse_unit(chart.unit), []))
-        values = result._history.evaluate(list(chart.curves.values())).T
+    for owner, chart in result.charts:
+        panel = panels.setdefault(chart.title, Panel(chart.title, parse_unit(chart.unit), [], chart.carrier))
+        values = result.evaluate(list(chart.curves.values())).T
         for number, (name, course) in enumerate(zip(chart.curves, values, strict=True)):
             # Curves often coincide, as a demand that is met does.
             panel.curves.append(Curve(f"{owner}: {name}", course, style={"ls": "--"} if number == 1 else {}))
@@ -90,7 +91,7 @@ def _declared_panels(result: Result) -> list[Panel]:
 
 
 def _totals(result: Result, role: str) -> list[Symbol]:
-    return [total for total in result._assembly.ode.totals if total.role == role]
+    return [total for total in result.assembly.ode.totals if total.role == role]
 
 
 def _by_role(result: Result, role: str, suffix: str, **style: Any) -> list[Curve]:
@@ -114,32 +115,36 @@ def _duties(result: Result) -> list[Curve]:
 
 def _telling_temperatures(result: Result) -> list[Symbol]:
     """Components' own temperatures, the ports of stores, and the outlets of what cools; failing those, any port."""
-    assembly = result._assembly
+    assembly = result.assembly
     coolers = {total.owner for total in _totals(result, "cooling")}
     every = [symbol for symbol in assembly.flat.of_kind("output") if symbol.known_unit.is_temperature]
     at_ports = [symbol for symbol in every if symbol.name.removesuffix(".T") in assembly.network.ports]
-    chosen = [
-        s for s in at_ports if s.owner in assembly.flat.stores or (s.owner in coolers and s.name.endswith("outlet.T"))
-    ]
+    chosen = [s for s in at_ports if s.owner in assembly.flat.stores or (s.owner in coolers and _is_outlet(result, s))]
     # A component with charts of its own has shown what matters of it, and one with no ports only has signals.
     plain = {instance.name for instance, _ in assembly.network.ports.values()} - {o for o, _ in assembly.flat.charts}
     own = [s for s in every if s not in at_ports and (s.owner in plain or not assembly.network.ports)]
     return (own[: _MOST_CURVES // 2] + chosen + own[_MOST_CURVES // 2 :] or at_ports)[:_MOST_CURVES]
 
 
-def _named_panels(result: Result, names: Sequence[str]) -> list[Panel]:
-    panels: dict[Unit, Panel] = {}
+def _is_outlet(result: Result, temperature: Symbol) -> bool:
+    return bool(result[f"{temperature.name.removesuffix('.T')}.m_flow"].sum() < 0)
+
+
+def _named_panels(result: Result, names: Sequence[str], is_us: bool) -> list[Panel]:
+    panels: dict[tuple[Unit, Carrier | None], Panel] = {}
     for name in names:
         values = result[name]
         parts = {name: values} if values.ndim == 1 else {f"{name}[{i}]": part for i, part in enumerate(values.T, 1)}
         for part_name, part in parts.items():
-            unit = display_unit(result._symbol(part_name).known_unit)
-            panels.setdefault(unit, Panel("", unit, [])).curves.append(Curve(part_name, part))
+            unit, carrier = result.variables[part_name].shown_unit, result.variables[part_name].carrier
+            # In US units, heat and electricity cannot share an axis.
+            key = unit, carrier if is_us and carrier != "electricity" else None
+            panels.setdefault(key, Panel("", unit, [], key[1])).curves.append(Curve(part_name, part))
     return list(panels.values())
 
 
 def draw(result: Result, panels: list[Panel], figure: Figure, is_us: bool, rows: slice = slice(None)) -> Figure:
-    time, run = result.time[rows], result._assembly.run
+    time, run = result.time[rows], result.period
     by_day = len(time) > 1 and time[-1] - time[0] > LONG_RUN
     marks = np.unique(np.searchsorted(time, np.append(np.arange(time[0], time[-1], DAY), time[-1]))) if by_day else None
     figure.set_size_inches(10, 0.5 + 2.3 * len(panels))

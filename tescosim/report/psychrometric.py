@@ -18,7 +18,7 @@ _TO_GRAINS: Any = (lambda grams: 7 * grams, lambda grains: grains / 7)
 
 def psychrometric_chart(result: Result, is_us: bool) -> Figure | None:
     """A dot for each pipe of air at each output time, and the path at the moment of the most cooling."""
-    network = result._assembly.network
+    network = result.assembly.network
     airy = {port for circuit in network.circuits if isinstance(circuit.fluid, Air) for port in circuit.ports}
     pipes = [pipe for pipe in network.arrows if pipe[0] in airy]
     if not pipes:
@@ -61,7 +61,7 @@ def psychrometric_chart(result: Result, is_us: bool) -> Figure | None:
         )
     row = int((states[0, 0] - states[:, 0].min(axis=0)).argmax())
     if len(pipes) > 1:
-        label = f"most cooling, at {result._assembly.run.moment(result.time[row])}"
+        label = f"most cooling, at {result.period.moment(result.time[row])}"
         axes.plot(states[:, 0, row], states[:, 1, row], "o-", color="black", mfc="white", lw=1.3, label=label, zorder=4)
     axes.set(xlim=(coolest, warmest), ylim=(0, top), xlabel="Dry bulb, °C", ylabel="Water, g in a kg of dry air")
     axes.set_title(f"At {p / 1e3:.1f} kPa", loc="left", fontsize=11, fontweight="bold")

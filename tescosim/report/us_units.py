@@ -3,24 +3,39 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tescosim.errors import InputError
+from tescosim.model.declarations import Carrier
 from tescosim.model.quantity import COLDEST
 from tescosim.model.units import Unit, parse_unit
 
 _ANY = {"degC": "degF", "K": "delta_degF", "kg/s": "lb/h", "kPa": "psi", "m3": "gal", "m3/h": "gpm", "m3/s": "gpm",
         "kg": "lb", "m2": "ft2", "m": "ft", "m/s": "ft/min"}  # fmt: skip
-_HEAT, _FUEL = {"kW": "ton", "kWh": "ton-h"}, {"kW": "MMBtu/h", "kWh": "MMBtu"}
-_HEAT_NAME = re.compile(
-    r"^Q_|^chiller(_in_charge)?$|parasitic_gain|"
-    r"(?<!site)(^|_)(load|cooling|heat|heating|(dis)?charged|stored?|inventory|capacity|rate|ambient|condenser)(_|$)"
-)
+_BY_CARRIER: dict[Carrier | None, dict[str, str]] = {
+    "heat": {"kW": "ton", "kWh": "ton-h"},
+    "fuel": {"kW": "MMBtu/h", "kWh": "MMBtu"},
+}
 _HEADING = re.compile(r"(?P<name>.*) \[(?P<unit>[^][]*)\]|(?P<key>.*?)_(?P<suffix>degC|K|kg_s|kPa|m3_h|m3|m2|kg|kWh?)")
 _IN_A_SENTENCE = re.compile(r"(?<![\w.,])(-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?) (degC|K|kg/s|kPa|m3)(?![\w/*^])")
+
+
+@dataclass(frozen=True)
+class Carriers:
+    """What the powers and energies of a table or a summary are of."""
+
+    by_name: Mapping[str, Carrier]
+    otherwise: Carrier | None = None
+
+    def of(self, name: str) -> Carrier | None:
+        """In a summary, a name has the keys above it in front: "components.tank.charged_kWh"."""
+        parts = name.split(".")
+        endings = (".".join(parts[first:]) for first in range(len(parts)))
+        return next((self.by_name[ending] for ending in endings if ending in self.by_name), self.otherwise)
 
 
 def wants_us(units: str) -> bool:
@@ -29,21 +44,19 @@ def wants_us(units: str) -> bool:
     return units.lower() == "us"
 
 
-def us_unit(shown: str, name: str) -> Unit | None:
-    """For what is shown in an SI unit. Only a name tells heat from electricity; one that does not stays in kW."""
-    own = name.rpartition(".")[2]
-    powers = _FUEL if "fuel" in own else _HEAT if _HEAT_NAME.search(own) else {}
-    text = (_ANY | powers).get(shown)
+def us_unit(shown: str, carrier: Carrier | None) -> Unit | None:
+    """For what is shown in an SI unit. A power or an energy that declares no carrier stays in kW or kWh."""
+    text = (_ANY | _BY_CARRIER.get(carrier, {})).get(shown)
     return parse_unit(text) if text else None
 
 
-def us_column(heading: str, values: Any) -> tuple[str, Callable[[Any], Any]]:
+def us_column(heading: str, values: Any, carriers: Carriers) -> tuple[str, Callable[[Any], Any]]:
     """The new heading of `tank.T [degC]` or `volume_m3`, and what converts its numbers."""
     match = _HEADING.fullmatch(heading)
     if match is None:
         return heading, lambda value: value
     name, shown = match["name"] or match["key"] or "", match["unit"] or (match["suffix"] or "").replace("_", "/")
-    if re.search(r"_(per|kWh)$", name) or (unit := us_unit(shown, name)) is None:
+    if re.search(r"_(per|kWh)$", name) or (unit := us_unit(shown, carriers.of(match["name"] or heading))) is None:
         return heading, lambda value: value
     if shown == "K" and len(values) and np.min(values) >= COLDEST:  # a setting that a sweep varied in kelvin
         unit = parse_unit("degF")
@@ -52,12 +65,12 @@ def us_column(heading: str, values: Any) -> tuple[str, Callable[[Any], Any]]:
     return new, lambda value: target.from_si(source.to_si(value))
 
 
-def us_rows(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def us_rows(rows: list[dict[str, Any]], carriers: Carriers) -> list[dict[str, Any]]:
     def is_number(value: Any) -> bool:
         return isinstance(value, int | float) and not isinstance(value, bool)
 
     keys = dict.fromkeys(key for row in rows for key in row)
-    columns = {key: us_column(key, [row[key] for row in rows if is_number(row.get(key))]) for key in keys}
+    columns = {key: us_column(key, [row[key] for row in rows if is_number(row.get(key))], carriers) for key in keys}
     return [{columns[key][0]: columns[key][1](v) if is_number(v) else v for key, v in row.items()} for row in rows]
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 from tescosim.engines.balance import CLOSES_WITHIN
 from tescosim.engines.result import Result
 from tescosim.engines.summary import NEGLIGIBLE_SHARE, span
+from tescosim.model.declarations import CARRIER_OF_ROLE, Carrier
 from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.us_units import us_unit, with_us_units
 
@@ -27,8 +28,8 @@ def _rough(value: float) -> str:
     return amount(value) if value >= 10 else f"{value:.2g}"
 
 
-def _figure(value: float, unit: str, name: str, is_us: bool) -> str:
-    other = us_unit(unit, name) if is_us else None
+def _figure(value: float, unit: str, carrier: Carrier | None, is_us: bool) -> str:
+    other = us_unit(unit, carrier) if is_us else None
     return (
         f"{amount(other.from_si(parse_unit(unit).to_si(value)))} {other.text}" if other else f"{amount(value)} {unit}"
     )
@@ -48,7 +49,7 @@ def verdict_of(result: Result, is_us: bool = False) -> Verdict:
     if closure is None or closure > CLOSES_WITHIN:
         return Verdict("bad", "Energy does not close, so these results cannot be trusted.", details)
     if unmet > NEGLIGIBLE_SHARE * load:
-        missed = _figure(unmet, "kWh", "load", is_us)
+        missed = _figure(unmet, "kWh", "heat", is_us)
         return Verdict("bad", f"{missed} of the load ({100 * unmet / load:.3g} %) was not met.", details)
     if not all_held and (short := summary.get("shortfall_kWh")):
         return Verdict("bad", f"{amount(short)} kWh of the electric demand was not met.", details)
@@ -68,7 +69,7 @@ def verdict_of(result: Result, is_us: bool = False) -> Verdict:
 
 def _requirements(result: Result) -> tuple[list[str], bool]:
     sentences, all_held = [], True
-    for owner, limit in result._assembly.flat.limits:
+    for owner, limit in result.limits:
         if not limit.requirement:
             continue
         record = result.summary["components"][owner]["limits"][limit.name]
@@ -92,7 +93,7 @@ def _requirements(result: Result) -> tuple[list[str], bool]:
 
 
 def key_figures(result: Result, is_us: bool = False) -> list[tuple[str, str]]:
-    summary, flat = result.summary, result._assembly.flat
+    summary = result.summary
     generates = "generation_kWh" in summary
     names = {"load_kWh": "Load", "unmet_load_kWh": "Unmet load"}
     names |= {"generation_kWh": "Generated", "net_gain_kWh": "Net extra energy", "shortfall_kWh": "Demand not met"}
@@ -102,18 +103,18 @@ def key_figures(result: Result, is_us: bool = False) -> list[tuple[str, str]]:
         "water_m3": "Water",
     }
     # With nothing that counts it, as where an imported FMU is the chiller, a zero would mislead.
-    roles = {total.role for total in result._assembly.ode.totals} | ({"electricity"} if generates else set())
+    roles = {total.role for total in result.assembly.ode.totals} | ({"electricity"} if generates else set())
     figures = [
-        (name, _figure(summary[key], key.rpartition("_")[2], key, is_us))
+        (name, _figure(summary[key], key.rpartition("_")[2], CARRIER_OF_ROLE.get(key.rpartition("_")[0]), is_us))
         for key, name in names.items()
         if key.rpartition("_")[0] in roles
     ]
-    for owner, peak in flat.peaks:
+    for owner, peak in result.peaks:
         unit = label(display_unit(parse_unit(peak.unit)))
         figures.append(
-            (peak.description, _figure(summary["components"][owner][f"{peak.name}_{unit}"], unit, "", is_us))
+            (peak.description, _figure(summary["components"][owner][f"{peak.name}_{unit}"], unit, peak.carrier, is_us))
         )
-    for owner, limit in flat.limits:
+    for owner, limit in result.limits:
         if generates and limit.requirement:
             figures.append(
                 (f"{owner}: hours of {limit.name}", amount(summary["components"][owner]["limits"][limit.name]["hours"]))

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from tescosim import limits
-from tescosim.report.us_units import us_rows
+from tescosim.report.us_units import Carriers, us_rows
 
 # The format writes what XML cannot hold as _x0001_, so such text needs escaping too.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def workbook(
-    header: Sequence[str], count: int, rows: Iterable[Sequence[Any]], summary: dict[str, Any], is_us: bool
+    header: Sequence[str], count: int, rows: Iterable[Sequence[Any]], summary: dict[str, Any], us: Carriers | None
 ) -> bytes:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
@@ -48,7 +48,7 @@ def workbook(
         table.append([cell(table, value) for value in row])
     figures.column_dimensions["A"].width, figures.column_dimensions["B"].width = 56, 24
     entries = dict(_entries(summary, ""))
-    for entry in (us_rows([entries])[0] if is_us else entries).items():
+    for entry in (us_rows([entries], us)[0] if us else entries).items():
         figures.append([cell(figures, value) for value in entry])
     saved = io.BytesIO()
     book.save(saved)

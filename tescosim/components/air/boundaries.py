@@ -49,7 +49,9 @@ class AirSink(Component):
     inlet = AirPort(boundary=True)
     p = Input("Pa", "Pressure of the site", default="101.325 kPa", at_least=31_000)
     T = Input("K", "Dry bulb of what flows back out of it", default="run.T_start")
-    relative_humidity = Input("1", "Its relative humidity", default="50 %", at_least=0, at_most=1)
+    relative_humidity = Input(
+        "1", "Relative humidity of what flows back out of it", default="50 %", at_least=0, at_most=1
+    )
 
     def equations(self) -> Equations:
         yield self.inlet.p == self.p
@@ -79,17 +81,21 @@ class EvaporativeCooler(Component):
 
     inlet, outlet = AirPort(), AirPort()
     effectiveness = Parameter(
-        "1", "That share: about 0.85 for pads, and 0.97 for fog", default=0.85, at_least=0, at_most=1
+        "1",
+        "Share of the way to the wet bulb: about 0.85 for pads, and 0.97 for fog",
+        default=0.85,
+        at_least=0,
+        at_most=1,
     )
     enabled = Input("1", "Share of the pads that are wet", default=1, at_least=0, at_most=1)
     T_set = Input("K", "Temperature below which it does not cool, against icing", default="10 degC")
     cycles = Parameter("1", "Concentration of salts at which water is bled off", default=3, above=1)
     dp_rated = Parameter("Pa", "Pressure drop at m_flow_rated; none if unset", default=None, at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow at which that holds", default=None, above=0)
+    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
 
     T_wet_bulb = Output("K", "Wet bulb of the air that enters")
     evaporation = Output("kg/s", "Water that the air takes up")
-    make_up = Output("kg/s", "That, and what is bled off")
+    make_up = Output("kg/s", "Water that evaporates or is bled off")
     share = Variable("1", "How far the air goes towards its wet bulb")
     water = Total(make_up, "Water used", role="water")
 

@@ -111,28 +111,36 @@ class CoolingCoil(Component):
     inlet, outlet = FluidPort(), FluidPort()
     air_inlet, air_outlet = AirPort(side="air"), AirPort(side="air")
     rated = Group(
-        m_flow_air=Parameter("kg/s", "Rating point: flow of dry air", above=0),
-        T_air_in=Parameter("K", "Air that enters"),
-        relative_humidity_in=Parameter("1", "Its humidity", at_least=0, at_most=1),
-        T_air_out=Parameter("K", "Air that leaves; or give Q_flow", default=None),
-        Q_flow=Parameter("W", "Whole duty, sensible and latent", default=None, above=0),
-        T_in=Parameter("K", "Liquid that enters"),
-        T_out=Parameter("K", "Liquid that leaves; or give m_flow", default=None),
-        m_flow=Parameter("kg/s", "Flow of the liquid", default=None, above=0),
-        p=Parameter("Pa", "Pressure of the air", default="101.325 kPa", at_least=31_000),
+        m_flow_air=Parameter("kg/s", "Rating point: flow of dry air", above=0, side="air"),
+        T_air_in=Parameter("K", "Rating point: air that enters"),
+        relative_humidity_in=Parameter("1", "Rating point: humidity of the air that enters", at_least=0, at_most=1),
+        T_air_out=Parameter("K", "Rating point: air that leaves; or give Q_flow", default=None),
+        Q_flow=Parameter("W", "Rating point: whole duty, sensible and latent", default=None, above=0, carrier="heat"),
+        T_in=Parameter("K", "Rating point: liquid that enters"),
+        T_out=Parameter("K", "Rating point: liquid that leaves; or give m_flow", default=None),
+        m_flow=Parameter("kg/s", "Rating point: flow of the liquid", default=None, above=0),
+        p=Parameter("Pa", "Rating point: pressure of the air", default="101.325 kPa", at_least=31_000),
     )
     UA = Parameter(
         "W/K", "Dry conductance at the rated flows; from the rating point if unset", default=_rated("UA"), above=0
     )
-    m_flow_rated = Parameter("kg/s", "Of the liquid; likewise", default=_rated("m_flow"), above=0)
-    air_m_flow_rated = Parameter(
-        "kg/s", "Of dry air; likewise", default=lambda coil: "rated.m_flow_air" if coil.rated else REQUIRED, above=0
+    m_flow_rated = Parameter(
+        "kg/s", "Rated flow of the liquid; from the rating point if unset", default=_rated("m_flow"), above=0
     )
-    film_ratio = Parameter("1", "The air's conductance over the liquid's, at those flows", default=0.5, above=0)
+    air_m_flow_rated = Parameter(
+        "kg/s",
+        "Rated flow of dry air; from the rating point if unset",
+        default=lambda coil: "rated.m_flow_air" if coil.rated else REQUIRED,
+        above=0,
+        side="air",
+    )
+    film_ratio = Parameter("1", "The air's conductance over the liquid's, at the rated flows", default=0.5, above=0)
     air_exponent = Parameter(
         "1", "Power of its flow that the air's conductance follows", default=0.8, at_least=0, at_most=1
     )
-    liquid_exponent = Parameter("1", "And the liquid's", default=0.85, at_least=0, at_most=1)
+    liquid_exponent = Parameter(
+        "1", "Power of its flow that the liquid's conductance follows", default=0.85, at_least=0, at_most=1
+    )
     sections = Count("Sections in series", default=4, at_most=50)
     dp_rated = Parameter("Pa", "Pressure drop of the liquid", default="40 kPa", at_least=0)
     air_dp_rated = Parameter("Pa", "Pressure drop of the air", default="120 Pa", at_least=0)
@@ -141,7 +149,7 @@ class CoolingCoil(Component):
 
     h = State("J/kg", "Enthalpy of the liquid in each section", size="sections", nominal=ENTHALPY_NOMINAL)
     Q_flow = Output("W", "Heat given to the liquid")
-    Q_sensible = Output("W", "Fall in the air's dry bulb, times its capacity rate")
+    Q_sensible = Output("W", "Fall in the air's dry bulb, times its capacity rate", carrier="heat")
     condensate = Output("kg/s", "Water that drains off")
     cooling = Total(Q_flow, "Heat taken from the air", role="air_cooling")
     condensed = Total(condensate, "Water condensed")

@@ -33,16 +33,16 @@ class Weather(Component):
     A design day is a cosine between its extremes, driest when it is hottest. A `file` takes its place.
     """
 
-    file = File("An EPW, TMY3 or Modelica .mos file", default=None)
+    file = File("An EPW, TMY3 or Modelica .mos file", default=None, only_for_defaults=True)
     T_min = Parameter("K", "Lowest temperature of a design day", default=None)
-    T_max = Parameter("K", "Its highest", default=None)
-    humidity_at_min = Parameter("1", "Relative humidity at the lowest", default=None, at_least=0, at_most=1)
-    humidity_at_max = Parameter("1", "And at the highest", default="humidity_at_min", at_least=0, at_most=1).only_with(
-        humidity_at_min=True
-    )
-    hottest_at = Parameter("s", "Time of day of the highest", default="15 h", at_least=0, at_most=86400)
+    T_max = Parameter("K", "Highest temperature of a design day", default=None)
+    humidity_at_min = Parameter("1", "Relative humidity at T_min", default=None, at_least=0, at_most=1)
+    humidity_at_max = Parameter(
+        "1", "Relative humidity at T_max", default="humidity_at_min", at_least=0, at_most=1
+    ).only_with(humidity_at_min=True)
+    hottest_at = Parameter("s", "Time of day of T_max", default="15 h", at_least=0, at_most=86400)
     elevation = Parameter(
-        "m", "Of the site, for the pressure of a design day", default="0 m", at_least=-500, at_most=6000
+        "m", "Elevation of the site, for the pressure of a design day", default="0 m", at_least=-500, at_most=6000
     )
     T = Input(
         "K",
@@ -51,14 +51,14 @@ class Weather(Component):
     )
     relative_humidity = Input(
         "1",
-        "Likewise",
+        "Relative humidity; the file's or the design day's if unset",
         default=_from_file_or("relative_humidity", _design_day("humidity_at_min", "humidity_at_max")),
         at_least=0,
         at_most=1,
     )
     p = Input(
         "Pa",
-        "Pressure; likewise",
+        "Pressure; the file's or that of the elevation if unset",
         default=_from_file_or("p", lambda weather: Air.pressure_at(weather.elevation)),
         at_least=31_000,
         at_most=120_000,

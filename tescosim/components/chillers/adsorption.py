@@ -52,33 +52,46 @@ class AdsorptionChiller(Component):
     recooling_inlet = FluidPort(side="recooling", optional=True)
     recooling_outlet = FluidPort(side="recooling", optional=True)
     model = Choice(["map", "characteristic"], "How it follows the temperatures", default="map")
-    T_drive = Input("K", "Hot water: entering for a map, and else the mean").only_with(drive_inlet=False)
-    T_recooling = Input("K", "Recooling water, likewise").only_with(recooling_inlet=False)
-    T_set = Input("K", "Leaving temperature below which it does not cool", default="5 degC")
+    T_drive = Input("K", "Temperature of the hot water: entering for a map, and else the mean").only_with(
+        drive_inlet=False
+    )
+    T_recooling = Input("K", "Temperature of the recooling water: entering for a map, and else the mean").only_with(
+        recooling_inlet=False
+    )
+    T_set = Input("K", "Leaving temperature below which it does not cool", default="5 degC", role="set_point")
     enabled = Input("1", "Share of the capacity that may be used; 0 is off", default=1, at_least=0, at_most=1)
     scale = Parameter("1", "Size, over that of the machine in the data", default=1, above=0)
 
-    drive_temperatures = Numbers("K", "First axis of the maps").only_with(model="map")
-    recooling_temperatures = Numbers("K", "Second axis").only_with(model="map")
-    chilled_temperatures = Numbers("K", "Third axis").only_with(model="map")
-    chilled_at = Choice(["mean", "inlet", "outlet"], "Where the third is measured", default="mean").only_with(
+    drive_temperatures = Numbers("K", "Drive temperatures of the maps, their first axis").only_with(model="map")
+    recooling_temperatures = Numbers("K", "Recooling temperatures of the maps, their second axis").only_with(
         model="map"
     )
+    chilled_temperatures = Numbers("K", "Chilled temperatures of the maps, their third axis").only_with(model="map")
+    chilled_at = Choice(
+        ["mean", "inlet", "outlet"], "Where the maps' chilled temperature is measured", default="mean"
+    ).only_with(model="map")
     cooling_map = Numbers("W", "Cooling", depth=3).only_with(model="map")
     cop_map = Numbers("1", "Cooling over drive heat", depth=3).only_with(model="map")
     a = Parameter("1", "Weight of the recooling in ddT", above=0).only_with(model="characteristic")
     e = Parameter("1", "Weight of the chilled water in ddT", above=0).only_with(model="characteristic")
     cooling_slope = Parameter("kW/K", "s_E: cooling is s_E ddT + r_E", above=0).only_with(model="characteristic")
-    cooling_intercept = Parameter("W", "r_E").only_with(model="characteristic")
+    cooling_intercept = Parameter("W", "r_E: the cooling at a ddT of zero", carrier="heat").only_with(
+        model="characteristic"
+    )
     drive_slope = Parameter("kW/K", "s_G: drive heat is s_G ddT + r_G", above=0).only_with(model="characteristic")
-    drive_intercept = Parameter("W", "r_G").only_with(model="characteristic")
+    drive_intercept = Parameter("W", "r_G: the drive heat at a ddT of zero", carrier="heat").only_with(
+        model="characteristic"
+    )
     rated_capacity = Parameter(
-        "W", "Of the machine in the data. It sizes the vessels, and bounds the equation", above=0
+        "W",
+        "Cooling of the machine in the data. It sizes the vessels, and bounds the equation",
+        above=0,
+        carrier="heat",
     )
 
     volume = Parameter("m3", "Fluid in each vessel", default="scale * rated_capacity * 1 L/kW", above=0)
     dp_rated = Parameter("Pa", "Pressure drop of the evaporator; none if unset", default=None, at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow at which that holds", default=None, above=0)
+    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
     T_start = Parameter("K", "Temperature at the start", default="run.T_start")
 
     h = State("J/kg", "Enthalpy in the evaporator", nominal=ENTHALPY_NOMINAL)
@@ -87,9 +100,9 @@ class AdsorptionChiller(Component):
         recooling_inlet=True
     )
     Q_flow = Output("W", "Cooling")
-    Q_available = Output("W", "Capacity that may be used, at the present temperatures")
-    Q_drive = Output("W", "Heat that drives it")
-    Q_reject = Output("W", "Heat to the recooling water")
+    Q_available = Output("W", "Capacity that may be used, at the present temperatures", carrier="heat")
+    Q_drive = Output("W", "Heat that drives it", carrier="heat")
+    Q_reject = Output("W", "Heat to the recooling water", carrier="heat")
     cooling = Total(Q_flow, "Cooling made", role="cooling")
     drive_heat = Total(Q_drive, "Heat that drove it")
     rejected_heat = Total(Q_reject, "Heat to the recooling water")

@@ -27,7 +27,7 @@ class PIController(Component):
     """Proportional-integral controller. While the output is at a limit, the integral tracks it and cannot wind up."""
 
     measured = Input(None, "Value to control")
-    setpoint = Input(UnitOf("measured"), "Value to hold it at")
+    setpoint = Input(UnitOf("measured"), "Value to hold measured at")
     band = Parameter(UnitOf("measured", difference=True), "Error that moves the output by 1", above=0)
     integral_time = Parameter("s", "Time in which the integral repeats the proportional step", default="5 min", above=0)
     action = Choice(_ACTIONS, "With cooling, the output rises while measured is too high", default="cooling")

@@ -33,15 +33,21 @@ class InletCoolingController(Component):
     """
 
     mode = Choice(["demand", "most_output"], "What the cooling is for", default="demand")
-    demand = Input("W", "Electric demand, in demand mode", default=None, at_least=0)
+    demand = Input("W", "Electric demand, in demand mode", default=None, at_least=0, carrier="electricity")
     peak_period = Input("1", "1 in the hours to cool, in most_output mode", default=None, at_least=0, at_most=1)
-    P_available = Input("W", "Most that the turbine can give now")
-    P_uncooled = Input("W", "And with the air outside")
-    headroom = Input("W", "What colder air could add before the generator limit", default=None)
-    headroom_uncooled = Input("W", "And from the air outside").only_with(headroom=True)
-    parasitic = Input("W", "Power of the cooling plant, and the turbine's own use", default="0 W")
-    charge_power = Input("W", "Power that a charge takes", default="0 W", at_least=0)
-    min_charge_share = Parameter("1", "Least share of that at which a charge runs", default=0.5, above=0, at_most=1)
+    P_available = Input("W", "Most that the turbine can give now", carrier="electricity")
+    P_uncooled = Input("W", "Most that the turbine could give with the air outside", carrier="electricity")
+    headroom = Input("W", "What colder air could add before the generator limit", default=None, carrier="electricity")
+    headroom_uncooled = Input(
+        "W", "What cooling the air outside could add before the generator limit", carrier="electricity"
+    ).only_with(headroom=True)
+    parasitic = Input(
+        "W", "Power of the cooling plant, and the turbine's own use", default="0 W", carrier="electricity"
+    )
+    charge_power = Input("W", "Power that a charge takes", default="0 W", at_least=0, carrier="electricity")
+    min_charge_share = Parameter(
+        "1", "Least share of charge_power at which a charge runs", default=0.5, above=0, at_most=1
+    )
     T_ambient = Input("K", "Air outside")
     T_air = Input("K", "Air that enters the turbine")
     T_glycol = Input("K", "Glycol that the valve mixes")
@@ -55,10 +61,13 @@ class InletCoolingController(Component):
         at_most=0.2,
     )
     power_slope = Parameter(
-        "1/K", "Roughly, the turbine's. It sets only the speed of the control", default="0.8 %/K", above=0
+        "1/K",
+        "Share of its power that the turbine loses for each kelvin. It sets only the speed of the control",
+        default="0.8 %/K",
+        above=0,
     )
 
-    own_use = State("W", "The parasitic power, smoothed", nominal=1e4)
+    own_use = State("W", "The parasitic power, smoothed", nominal=1e4, carrier="electricity")
     cooling = Output("1", "1 while the air is cooled")
     charge_period = Output("1", "1 while a store may be charged")
     charge_share = Output("1", "For the chiller: the share of charge_power that is to spare")

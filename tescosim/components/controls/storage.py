@@ -52,7 +52,7 @@ class StorageController(Component):
         ["partial", "low_season", "time_of_day", "total", "backup"], "How the store is used", default="partial"
     )
     priority = Choice(["chiller", "store"], "Which takes the load first", default="chiller")
-    load = Input("W", "Cooling demand", at_least=0)
+    load = Input("W", "Cooling demand", at_least=0, carrier="heat")
     T_return = Input("K", "Fluid that comes back from the store in a charge")
     T_supply_set = Input("K", "Chiller's set point while it serves the load")
     T_charge = Input("K", "Chiller's set point in a charge")
@@ -65,15 +65,19 @@ class StorageController(Component):
     chiller_available = Input("1", "0 while the chiller has failed", default=1, at_least=0, at_most=1)
     T_supply = Input("K", "Supply as measured, by which the chiller takes over under store priority", default=None)
     store_rate = Input(
-        "W", "Most that the store is asked for; all it can give if unset", default=None, at_least=0
+        "W", "Most that the store is asked for; all it can give if unset", default=None, at_least=0, carrier="heat"
     ).only_with(priority="store")
-    capacity = Parameter("W", "Capacity of the chiller, for store_rate", default=None, above=0)
-    demand_limit = Input("W", "Electric demand to keep to, by holding the chiller back", default=None, above=0)
-    demand = Input("W", "Electric demand as measured, the chiller's included").only_with(demand_limit=True)
+    capacity = Parameter("W", "Capacity of the chiller, for store_rate", default=None, above=0, carrier="heat")
+    demand_limit = Input(
+        "W", "Electric demand to keep to, by holding the chiller back", default=None, above=0, carrier="electricity"
+    )
+    demand = Input(
+        "W", "Electric demand as measured, the chiller's included", carrier="electricity", default="plant.P_meter"
+    ).only_with(demand_limit=True)
 
     is_charging = Discrete("1", "Whether a charge is under way")
     is_full = Discrete("1", "Whether this period's charge has ended")
-    changed_at = Discrete("s", "When that charge began or ended", start=LONG_AGO, instant=True)
+    changed_at = Discrete("s", "When the last charge began or ended", start=LONG_AGO, instant=True)
     help = State("1", "Integral part of the chiller's help").only_with(priority="store")
     allowed = State("1", "Share of the chiller that the demand limit allows").only_with(demand_limit=True)
     charging = Output("1", "1 in a charge")
@@ -161,16 +165,18 @@ class ChillerStaging(Component):
     Wire `on[1]`, `on[2]` and so on to the chillers and their pumps.
     """
 
-    load = Input("W", "Cooling demand", at_least=0)
-    capacities = Numbers("W", "Of each chiller, in the order of starting")
-    start_at = Parameter("1", "Load of those running at which the next starts", default=0.95, above=0)
-    dead_band = Parameter("1", "It stops again this much lower", default=0.1, at_least=0)
-    least_load = Parameter("W", "Load above which the first starts. It stops at half of it", default="1 W", above=0)
+    load = Input("W", "Cooling demand", at_least=0, carrier="heat")
+    capacities = Numbers("W", "Capacity of each chiller, in the order of starting")
+    start_at = Parameter("1", "Part load of the running chillers at which the next starts", default=0.95, above=0)
+    dead_band = Parameter("1", "How far below start_at a chiller stops again", default=0.1, at_least=0)
+    least_load = Parameter(
+        "W", "Load above which the first starts. It stops at half of it", default="1 W", above=0, carrier="heat"
+    )
     min_on_time = Parameter("s", "Shortest time on", default="15 min", at_least=0)
     min_off_time = Parameter("s", "Shortest time off", default="15 min", at_least=0)
 
-    is_on = Discrete("1", "Whether each is on", size="capacities")
-    switched_at = Discrete("s", "Time of each one's last change", size="capacities", start=LONG_AGO, instant=True)
+    is_on = Discrete("1", "Whether each chiller is on", size="capacities")
+    switched_at = Discrete("s", "Time of each chiller's last change", size="capacities", start=LONG_AGO, instant=True)
     on = Output("1", "1 for each chiller that is on", size="capacities")
     running = Output("1", "Number of chillers on")
 

@@ -38,16 +38,22 @@ class HeatExchanger(Component):
         above=0,
         at_most=1,
     )
-    primary_m_flow_rated = Parameter("kg/s", "Rated flow of the primary side", default=None, above=0)
-    secondary_m_flow_rated = Parameter("kg/s", "Rated flow of the secondary side", default=None, above=0)
-    primary_dp_rated = Parameter("Pa", "Pressure drop at that flow; none if unset", default=None, at_least=0)
-    secondary_dp_rated = Parameter("Pa", "Pressure drop at that flow; none if unset", default=None, at_least=0)
+    primary_m_flow_rated = Parameter("kg/s", "Rated flow of the primary side", default=None, above=0, side="primary")
+    secondary_m_flow_rated = Parameter(
+        "kg/s", "Rated flow of the secondary side", default=None, above=0, side="secondary"
+    )
+    primary_dp_rated = Parameter(
+        "Pa", "Pressure drop of the primary side at its rated flow; none if unset", default=None, at_least=0
+    )
+    secondary_dp_rated = Parameter(
+        "Pa", "Pressure drop of the secondary side at its rated flow; none if unset", default=None, at_least=0
+    )
     volume = Parameter("m3", "Fluid held on each side", default="UA * 0.5 L / (1 kW/K)", above=0)
     T_start = Parameter("K", "Temperature at the start", default="run.T_start")
 
     primary_h = State("J/kg", "Enthalpy on the primary side", nominal=ENTHALPY_NOMINAL)
     secondary_h = State("J/kg", "Enthalpy on the secondary side", nominal=ENTHALPY_NOMINAL)
-    Q_flow = Output("W", "Heat passed to the primary side")
+    Q_flow = Output("W", "Heat passed to the primary side", carrier="heat")
     heat = Total(Q_flow, "Heat passed to the primary side")
 
     def equations(self) -> Equations:

@@ -51,7 +51,7 @@ class _FanCooler(Component):
     T_start = Parameter("K", "Temperature at the start", default="run.T_start")
 
     h = State("J/kg", "Enthalpy of the fluid held", nominal=ENTHALPY_NOMINAL)
-    Q_flow = Output("W", "Heat rejected")
+    Q_flow = Output("W", "Heat rejected", carrier="heat")
     fans = Output("1", "Share of the time that the fans run")
     P_electric = Output("W", "Power of the fans")
     rejected_heat = Total(Q_flow, "Heat rejected")
@@ -105,25 +105,30 @@ class CoolingTower(_FanCooler):
 
     rated = Group(
         m_flow=Parameter("kg/s", "Rating point: flow of water", above=0),
-        T_in=Parameter("K", "Water that enters", default="35 degC"),
-        T_out=Parameter("K", "Water that leaves", default="29.4 degC"),
-        T_wet_bulb=Parameter("K", "Wet bulb of the air", default="25.6 degC"),
-        m_flow_air=Parameter("kg/s", "Flow of dry air", default="0.8 * rated.m_flow", above=0),
+        T_in=Parameter("K", "Rating point: water that enters", default="35 degC"),
+        T_out=Parameter("K", "Rating point: water that leaves", default="29.4 degC"),
+        T_wet_bulb=Parameter("K", "Rating point: wet bulb of the air", default="25.6 degC"),
+        m_flow_air=Parameter(
+            "kg/s", "Rating point: flow of dry air", default="0.8 * rated.m_flow", above=0, side="air"
+        ),
     )
     T_wet_bulb = Input("K", "Wet bulb of the air")
     p = Input("Pa", "Pressure of the air. The rating is at sea level", default="101.325 kPa", at_least=31_000)
     merkel_number = Parameter("1", "KaV/L at the rated flows; from the rating point if unset", default=_sized, above=0)
-    flow_exponent = Parameter("1", "Power of air over water that it follows", default=0.6, at_least=0, at_most=1)
+    flow_exponent = Parameter(
+        "1", "Power of air over water that the Merkel number follows", default=0.6, at_least=0, at_most=1
+    )
     fan_power = Parameter(
         "W",
-        "Of all the fans; 1 % of the rated heat if unset",
+        "Power of all the fans; 1 % of the rated heat if unset",
         default=lambda tower: 0.01 * tower._rated_duty(),
         at_least=0,
+        carrier="electricity",
     )
     cycles = Parameter("1", "Concentration of salts at which water is bled off", default=4, above=1)
 
     evaporation = Output("kg/s", "Water that evaporates")
-    make_up = Output("kg/s", "That, and what is bled off")
+    make_up = Output("kg/s", "Water that evaporates or is bled off")
     water = Total(make_up, "Water used", role="water")
 
     def equations(self) -> Equations:
@@ -185,19 +190,24 @@ class DryCooler(_FanCooler):
 
     rated = Group(
         m_flow=Parameter("kg/s", "Rating point: flow of the liquid", above=0),
-        T_in=Parameter("K", "Liquid that enters", default="45 degC"),
-        T_out=Parameter("K", "Liquid that leaves", default="40 degC"),
-        T_air=Parameter("K", "Air that enters", default="35 degC"),
+        T_in=Parameter("K", "Rating point: liquid that enters", default="45 degC"),
+        T_out=Parameter("K", "Rating point: liquid that leaves", default="40 degC"),
+        T_air=Parameter("K", "Rating point: air that enters", default="35 degC"),
         m_flow_air=Parameter(
-            "kg/s", "Flow of air; what it warms by 60 % of the most it could, if unset", default=None, above=0
+            "kg/s",
+            "Rating point: flow of air; if unset, what warms by 60 % of the most it could",
+            default=None,
+            above=0,
+            side="air",
         ),
     )
     UA = Parameter("W/K", "Conductance; from the rating point if unset", default=_sized, above=0)
     fan_power = Parameter(
         "W",
-        "Of all the fans; 3 % of the rated heat if unset",
+        "Power of all the fans; 3 % of the rated heat if unset",
         default=lambda cooler: 0.03 * cooler._rated_duty(),
         at_least=0,
+        carrier="electricity",
     )
 
     def equations(self) -> Equations:

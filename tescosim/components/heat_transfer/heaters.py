@@ -22,7 +22,7 @@ class ElectricHeater(Component):
     """Heats its fluid with all of its power, until the leaving temperature reaches `T_set`."""
 
     inlet, outlet = FluidPort(), FluidPort()
-    capacity = Parameter("W", "Heat at full power", at_least=0)
+    capacity = Parameter("W", "Heat at full power", at_least=0, carrier="heat")
     T_set = Input("K", "Leaving temperature that it does not pass", default="90 degC")
     enabled = Input("1", "Share of the capacity that may be used; 0 is off", default=1, at_least=0, at_most=1)
     efficiency = Parameter("1", "Share of the power that reaches the fluid", default=1, above=0, at_most=1)
@@ -32,7 +32,7 @@ class ElectricHeater(Component):
     T_start = Parameter("K", "Temperature at the start", default="run.T_start")
 
     h = State("J/kg", "Enthalpy of the fluid", nominal=ENTHALPY_NOMINAL)
-    Q_flow = Output("W", "Heat given to the fluid")
+    Q_flow = Output("W", "Heat given to the fluid", carrier="heat")
     P_electric = Output("W", "Electric power")
     heating = Total(Q_flow, "Heat given to the fluid")
     electricity = Total(P_electric, "Electricity used", role="electricity")

@@ -25,12 +25,15 @@ class LoadReceiver(Component):
     """A building or a process: one mixed volume that takes the load. What would heat it past `T_max` is unmet."""
 
     inlet, outlet = FluidPort(), FluidPort()
-    load = Input("W", "Cooling demand", at_least=0)
+    load = Input("W", "Cooling demand", at_least=0, role="load")
     volume = Parameter("m3", "Fluid in its coils and pipes", default="1 m3", above=0)
     T_max = Input("K", "Highest temperature at which it still takes heat: about the room's", default="25 degC")
     T_supply_max = Input("K", "Supply limit, judged while there is load", default=None)
     supply_grace = Parameter(
-        "s", "Shorter spells above that limit, as while a valve travels, do not count", default="5 min", at_least=0
+        "s",
+        "Shorter spells above the supply limit, as while a valve travels, do not count",
+        default="5 min",
+        at_least=0,
     )
     dp_rated = Parameter("Pa", "Pressure drop at m_flow_rated; none if unset", default=None, at_least=0)
     m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
@@ -68,7 +71,7 @@ class LoadReceiver(Component):
                 while_positive=load,
                 tolerance=0.01,
                 grace=self.supply_grace,
-                requirement=True,
+                severity="requirement",
                 remedy="If it lasts, a larger store or chiller would hold it lower; if only minutes, a quicker valve.",
             )
 
@@ -76,8 +79,8 @@ class LoadReceiver(Component):
 class SiteLoad(Component):
     """The rest of the site's electricity, which shares the plant's meter and so its bill. It is negative in export."""
 
-    power = Input("W", "Electric power")
-    P_electric = Output("W", "The same")
+    power = Input("W", "Electric power of the rest of the site", carrier="electricity")
+    P_electric = Output("W", "Electric power of the rest of the site")
     electricity = Total(P_electric, "Electricity used by the rest of the site", role="site_load")
 
     def equations(self) -> Equations:

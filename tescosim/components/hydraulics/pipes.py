@@ -70,6 +70,7 @@ class Pump(Component):
             bound_name="the pump's head",
             while_positive=absolute(self.m_flow),
             tolerance=100.0,
+            severity="infeasible",
             remedy="The flow was held all the same, and the power is too low. Raise head, or lower the flow.",
         )
 
@@ -89,7 +90,7 @@ class Pipe(Component):
     h = State("J/kg", "Enthalpy of each segment", size="segments", nominal=ENTHALPY_NOMINAL)
     dp = Output("Pa", "Pressure drop from inlet to outlet")
     Q_ambient = Output("W", "Heat gained from the surroundings")
-    ambient_gain = Total(Q_ambient, "Heat gained from the surroundings")
+    ambient_gain = Total(Q_ambient, "Heat gained from the surroundings", role="ambient_gain")
 
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.components.stores.latent import Store
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     ZERO_CELSIUS,
@@ -22,7 +21,7 @@ from tescosim.model import (
     Require,
     Start,
     State,
-    StateOfCharge,
+    Store,
     StoredEnergy,
     Variable,
     absolute,
@@ -40,6 +39,8 @@ _NUSSELT = 4.364
 _TURBULENT = 2300
 _LANDING = 0.1
 """The last share of the way from one curve to the other is slowed, so that it does not overshoot."""
+_LATENT_PEAK = 3.0
+"""A material melts where its heat capacity is this many times that at the end of its curve."""
 _BEYOND = 500.0
 """A curve goes on at its last slope for so many kelvin."""
 
@@ -51,24 +52,31 @@ class CapillaryStore(Store):
     other as it turns; its state is the energy, so no cycle makes any. The defaults are the paper's mats.
     """
 
+    sized_by, start_settings = "tubes", ("T_start",)
+    idle_remedy = "That is measured from T_discharged to T_charged."
+
     inlet, outlet = FluidPort(), FluidPort()
     material = Datasheet('What surrounds the tubes: "RT15", "water", or a datasheet of your own', default="RT15")
     tubes = Parameter("1", "Number of tubes", above=0)
     segments = Count("Cells along the tubes", default=10)
     curve_T = Numbers("K", "Temperatures of the material's curve. Give one twice for a sharp melting point")
-    melting_enthalpy = Numbers("kJ/kg", "Enthalpy at each, in heating")
-    freezing_enthalpy = Numbers("kJ/kg", "Enthalpy at each, in cooling, from the same zero", default=None)
+    melting_enthalpy = Numbers("kJ/kg", "Enthalpy at each of curve_T, in heating")
+    freezing_enthalpy = Numbers("kJ/kg", "Enthalpy at each of curve_T, in cooling, from the same zero", default=None)
     material_density = Parameter("kg/m3", "Density at which the material fills the store", above=0)
     material_conductivity = Parameter("W/m/K", "Conductivity of the material", above=0)
     tube_length = Parameter("m", "Length of a tube", default="6 m", above=0)
     tube_diameter = Parameter("mm", "Outer diameter of a tube", default="3.35 mm", above=0)
-    pitch = Parameter("mm", "From tube to tube, on a square grid", default="10 mm", above=0)
+    pitch = Parameter("mm", "Distance from tube to tube, on a square grid", default="10 mm", above=0)
     wall_thickness = Parameter("mm", "Thickness of a tube's wall", default="0.5 mm", above=0)
     wall_conductivity = Parameter("W/m/K", "Conductivity of the wall", default="0.24 W/m/K", above=0)
-    wall_heat_capacity = Parameter("kJ/m3/K", "Of the wall: polypropylene", default="1800 kJ/m3/K", above=0)
+    wall_heat_capacity = Parameter(
+        "kJ/m3/K", "Heat capacity of the wall. The default is polypropylene's", default="1800 kJ/m3/K", above=0
+    )
     UA = Parameter("W/K", "Conductance to the surroundings", default="18 W/K * (tubes / 3000)^(2/3)", at_least=0)
     T_charged = Parameter("K", "Temperature at which it counts as full", default="5 degC")
-    T_discharged = Parameter("K", "And as empty. Below T_charged, it stores heat", default="20 degC")
+    T_discharged = Parameter(
+        "K", "Temperature at which it counts as empty. If that is below T_charged, it stores heat", default="20 degC"
+    )
     T_start = Parameter("K", "Temperature at the start, on the melting curve", default="run.T_start")
 
     h = State("J/kg", "Enthalpy of the fluid in each segment", size="segments", nominal=ENTHALPY_NOMINAL)
@@ -79,8 +87,34 @@ class CapillaryStore(Store):
     )
     T_material = Variable("K", "Temperature of the material in each segment", size="segments")
     T_mean = Output("K", "Mean temperature of the material")
-    inventory = Output("J", "Cooling or heat held, counted from T_discharged")
+    inventory = Output("J", "Cooling or heat held, counted from T_discharged", carrier="heat")
     dp = Output("Pa", "Pressure drop from inlet to outlet")
+
+    @property
+    def holds_heat(self) -> Expr:
+        return where_positive(self.T_discharged - self.T_charged, 0, 1)
+
+    @property
+    def charged_temperature(self) -> Expr:
+        return self.T_charged
+
+    @property
+    def melting_point(self) -> Expr | None:
+        """The middle of the material's latent heat, within its working range."""
+        T, h = self.curve_T, self.melting_enthalpy
+        grid = np.sort(np.linspace(self.value_of(self.T_charged), self.value_of(self.T_discharged), 101))
+        rises, sensible = np.diff(np.interp(grid, T, h)), (h[-1] - h[-2]) / (T[-1] - T[-2]) * (grid[1] - grid[0])
+        if rises.max() <= _LATENT_PEAK * sensible:
+            return None
+        return round(float(np.average((grid[1:] + grid[:-1]) / 2, weights=np.maximum(rises - sensible, 0))), 2)
+
+    @property
+    def energy_capacity(self) -> Expr:
+        return absolute(self._held_at(self.T_discharged) - self._held_at(self.T_charged))
+
+    @property
+    def state_of_charge(self) -> Expr:
+        return self.inventory / self.energy_capacity
 
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid
@@ -89,9 +123,7 @@ class CapillaryStore(Store):
         yield Require(self.pitch > outer, "pitch must be more than tube_diameter.")
         yield Require(absolute(self.T_charged - self.T_discharged) > 0, "T_charged and T_discharged must differ.")
         length = self.tubes * self.tube_length / self.segments
-        fluid_mass = length * math.pi / 4 * bore**2 * fluid.density()
-        wall_volume = length * math.pi / 4 * (outer**2 - bore**2)
-        material_mass = length * (self.pitch**2 - math.pi / 4 * outer**2) * self.material_density
+        fluid_mass, wall_volume, material_mass = self._contents()
 
         # The paper's equations 5 to 8.
         T_fluid, T_wall = fluid.temperature(self.h), ZERO_CELSIUS + self.h_wall / self.wall_heat_capacity
@@ -112,18 +144,25 @@ class CapillaryStore(Store):
         yield Start(self.h_material, self._enthalpy(self.T_start))
         yield StoredEnergy(wall_volume * self.h_wall + material_mass * self.h_material)
 
-        def held_at(T: Expr) -> Expr:
-            wall = wall_volume * self.wall_heat_capacity * (T - ZERO_CELSIUS)
-            return self.segments * (fluid_mass * fluid.enthalpy(T) + wall + material_mass * self._enthalpy(T))
-
-        empty, sign = held_at(self.T_discharged), where_positive(self.T_discharged - self.T_charged, 1, -1)
         held = sum_of(fluid_mass * self.h + wall_volume * self.h_wall + material_mass * self.h_material)
-        yield self.inventory == sign * (empty - held)
-        yield StateOfCharge(
-            (empty - held) / (empty - held_at(self.T_charged)), "That is measured from T_discharged to T_charged."
-        )
-        yield from self._duties([inlet, outlet], sum_of(gain), sign)
+        yield self.inventory == (1 - 2 * self.holds_heat) * (self._held_at(self.T_discharged) - held)
+        yield from self.duties(sum_of(gain))
         yield from self._laminar_flow(bore)
+
+    def _contents(self) -> tuple[Expr, Expr, Expr]:
+        """Of one segment: the mass of its fluid, the volume of its wall, and the mass of its material."""
+        outer, bore = self.tube_diameter, self.tube_diameter - 2 * self.wall_thickness
+        length = self.tubes * self.tube_length / self.segments
+        return (
+            length * math.pi / 4 * bore**2 * self.inlet.fluid.density(),
+            length * math.pi / 4 * (outer**2 - bore**2),
+            length * (self.pitch**2 - math.pi / 4 * outer**2) * self.material_density,
+        )
+
+    def _held_at(self, T: Expr) -> Expr:
+        fluid_mass, wall_volume, material_mass = self._contents()
+        wall = wall_volume * self.wall_heat_capacity * (T - ZERO_CELSIUS)
+        return self.segments * (fluid_mass * self.inlet.fluid.enthalpy(T) + wall + material_mass * self._enthalpy(T))
 
     def _material(self) -> Equations:
         T, melting, freezing = self.curve_T, self.melting_enthalpy, self.freezing_enthalpy

@@ -3,7 +3,6 @@
 import math
 
 from tescosim.components.stores.ice_tank import ICE_CONDUCTIVITY, ICE_DENSITY, LATENT_HEAT, rated_drop
-from tescosim.components.stores.latent import Store
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Count,
@@ -16,7 +15,7 @@ from tescosim.model import (
     Parameter,
     Start,
     State,
-    StateOfCharge,
+    Store,
     StoredEnergy,
     Total,
     clamp,
@@ -40,17 +39,31 @@ class ExternalMeltTank(Store):
     coils. The films and the agitator's power are assumed: take them from the maker, or from `tescosim calibrate`.
     """
 
+    sized_by, start_settings = "capacity", ("T_start", "frozen_start")
+    discharge_path, charge_path = ("inlet", "outlet"), ("coil_inlet", "coil_outlet")
+    idle_remedy = "It freezes with fluid below 0 degC in its coil, and melts in water."
+
     inlet, outlet = FluidPort("The water"), FluidPort("The water")
     coil_inlet, coil_outlet = FluidPort(side="coil"), FluidPort(side="coil")
-    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0)
-    ice_thickness = Parameter("mm", "On a tube when it is full", default="35 mm", above=0)
+    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0, carrier="heat")
+    ice_thickness = Parameter("mm", "Thickness of the ice on a tube when the tank is full", default="35 mm", above=0)
     overcharge = Parameter("1", "Share beyond capacity that can still freeze", default=0.15, at_least=0.02, at_most=1)
     tube_diameter = Parameter("mm", "Outer diameter of a tube", default="26.7 mm", above=0)
-    U_coil = Parameter("W/m2/K", "Of the inner film and the wall, on the outer area", default="500 W/m2/K", above=0)
-    film = Parameter("W/m2/K", "From the water to the ice, when agitated", default="300 W/m2/K", above=0)
-    still_film = Parameter("W/m2/K", "The same, when not", default="100 W/m2/K", above=0)
+    U_coil = Parameter(
+        "W/m2/K", "Heat transfer through the inner film and the wall, on the outer area", default="500 W/m2/K", above=0
+    )
+    film = Parameter("W/m2/K", "Heat transfer from the water to the ice, when agitated", default="300 W/m2/K", above=0)
+    still_film = Parameter(
+        "W/m2/K", "Heat transfer from the water to the ice, when still", default="100 W/m2/K", above=0
+    )
     agitating = Input("1", "Share of the agitator that runs", default=1, at_least=0, at_most=1)
-    agitator_power = Parameter("W", "All of it ends in the water", default="capacity * 0.75 W/kWh", at_least=0)
+    agitator_power = Parameter(
+        "W",
+        "Power of the agitator, all of which ends in the water",
+        default="capacity * 0.75 W/kWh",
+        at_least=0,
+        carrier="electricity",
+    )
     volume = Parameter("m3", "Water that is not frozen", default="capacity * 11 L/kWh", above=0)
     coil_volume = Parameter("m3", "Fluid in the tubes", default="capacity * 0.7 L/kWh", above=0)
     zones = Count("Cells along the water's path", default=4)
@@ -64,10 +77,16 @@ class ExternalMeltTank(Store):
     )
     dp_rated = Parameter("Pa", "Pressure drop of the water", default="10 kPa", at_least=0)
     m_flow_rated = Parameter(
-        "kg/s", "Flow at which that holds; a discharge in 8 h over 5 K if unset", default=None, above=0
+        "kg/s", "Flow at which dp_rated holds; a discharge in 8 h over 5 K if unset", default=None, above=0
     )
     coil_dp_rated = Parameter("Pa", "Pressure drop of the coil", default="40 kPa", at_least=0)
-    coil_m_flow_rated = Parameter("kg/s", "Flow at which that holds; likewise if unset", default=None, above=0)
+    coil_m_flow_rated = Parameter(
+        "kg/s",
+        "Flow at which coil_dp_rated holds; a charge in 8 h over 5 K if unset",
+        default=None,
+        above=0,
+        side="coil",
+    )
     frozen_start = Parameter("1", "Frozen share at the start", default=0, at_least=0, at_most=1)
     T_start = Parameter(
         "K",
@@ -79,13 +98,25 @@ class ExternalMeltTank(Store):
     h_coil = State("J/kg", "Enthalpy of the fluid in each segment", size="segments", nominal=ENTHALPY_NOMINAL)
     ice = State("1", "Ice in each zone, over its share of capacity", size="zones", nominal=0.1)
     frozen_fraction = Output("1", "Frozen share of capacity")
-    inventory = Output("J", "Latent heat held")
+    inventory = Output("J", "Latent heat held", carrier="heat")
     Q_parasitic = Output("W", "Heat gained from the agitator")
     P_electric = Output("W", "Electric power of the agitator")
     dp = Output("Pa", "Pressure drop of the water")
     coil_dp = Output("Pa", "Pressure drop of the coil")
-    parasitic_gain = Total(Q_parasitic, "Heat gained from the agitator")
+    parasitic_gain = Total(Q_parasitic, "Heat gained from the agitator", role="parasitic_gain")
     electricity = Total(P_electric, "Electricity used", role="electricity")
+
+    @property
+    def melting_point(self) -> Expr:
+        return self.T_melt
+
+    @property
+    def energy_capacity(self) -> Expr:
+        return self.capacity
+
+    @property
+    def state_of_charge(self) -> Expr:
+        return self.frozen_fraction
 
     def equations(self) -> Equations:
         inlet, outlet, coil_inlet, coil_outlet = self.inlet, self.outlet, self.coil_inlet, self.coil_outlet
@@ -111,13 +142,12 @@ class ExternalMeltTank(Store):
             coil_inlet, coil_outlet, self.h_coil, self.der(self.h_coil), mass=mass, heat=to_coil, T_start=self.T_start
         )
 
-        yield from self._duties([inlet, outlet, coil_inlet, coil_outlet], sum_of(gain))
+        yield from self.duties(sum_of(gain))
         yield self.P_electric == clamp(self.agitating, 0, 1) * self.agitator_power
         yield self.Q_parasitic == self.P_electric
         yield HeatGain(self.Q_parasitic)
         yield self.inventory == self.capacity * maximum(sum_of(self.ice) / self.zones, 0)
         yield self.frozen_fraction == minimum(self.inventory / self.capacity, 1)
-        yield StateOfCharge(self.frozen_fraction, "It freezes with fluid below 0 degC in its coil, and melts in water.")
         yield from rated_drop(self.dp, inlet, outlet, self.dp_rated, self.m_flow_rated, self.capacity)
         yield from rated_drop(
             self.coil_dp, coil_inlet, coil_outlet, self.coil_dp_rated, self.coil_m_flow_rated, self.capacity

@@ -1,7 +1,7 @@
 """Ice on a coil."""
 
 from tescosim.components.stores.fronts import Front, superheat
-from tescosim.components.stores.latent import Store, starting_energy, usual_start
+from tescosim.components.stores.latent import starting_energy, usual_start
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Count,
@@ -13,7 +13,7 @@ from tescosim.model import (
     Port,
     Start,
     State,
-    StateOfCharge,
+    Store,
     StoredEnergy,
     clamp,
     fluid_cells,
@@ -45,12 +45,17 @@ class IceTank(Store):
     tank is at one stage. The defaults scale the tank measured at NIST, which is the datasheet `"nist"`.
     """
 
+    sized_by, start_settings = "capacity", ("T_start", "frozen_start")
+    idle_remedy = "It freezes with fluid below 0 degC in its coil, and melts with fluid above."
+
     inlet, outlet = FluidPort(), FluidPort()
-    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0)
+    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0, carrier="heat")
     overcharge = Parameter("1", "Share beyond capacity that can still freeze", default=0, at_least=0, at_most=1)
     area = Parameter("m2", "Surface on which the ice grows", default="capacity * 0.621 m2/kWh", above=0)
-    U_coil = Parameter("W/m2/K", "Of the film and the wall", default="86 W/m2/K", above=0)
-    melt_conductivity = Parameter("W/m/K", "Of the melt: still water", default="0.57 W/m/K", above=0)
+    U_coil = Parameter("W/m2/K", "Heat transfer through the tubes' film and wall", default="86 W/m2/K", above=0)
+    melt_conductivity = Parameter(
+        "W/m/K", "Conductivity of the melt. The default is still water's", default="0.57 W/m/K", above=0
+    )
     meeting_share = Parameter(
         "1", "Share of the water at which neighbouring layers meet", default=0.907, above=0, at_most=0.99
     )
@@ -65,7 +70,7 @@ class IceTank(Store):
     )
     dp_rated = Parameter("Pa", "Pressure drop of the coil", default="40 kPa", at_least=0)
     m_flow_rated = Parameter(
-        "kg/s", "Flow at which that holds; a discharge in 8 h over 5 K if unset", default=None, above=0
+        "kg/s", "Flow at which dp_rated holds; a discharge in 8 h over 5 K if unset", default=None, above=0
     )
     frozen_start = Parameter("1", "Frozen share at the start", default=None, at_least=0, at_most=1)
     T_start = Parameter(
@@ -78,8 +83,20 @@ class IceTank(Store):
     melted_from = Front.turning_point("melting")
     frozen_fraction = Output("1", "Frozen share of capacity")
     T_water = Output("K", "Temperature of the water or the ice")
-    inventory = Output("J", "Latent heat held")
+    inventory = Output("J", "Latent heat held", carrier="heat")
     dp = Output("Pa", "Pressure drop from inlet to outlet")
+
+    @property
+    def melting_point(self) -> Expr:
+        return self.T_melt
+
+    @property
+    def energy_capacity(self) -> Expr:
+        return self.capacity
+
+    @property
+    def state_of_charge(self) -> Expr:
+        return self.frozen_fraction
 
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid
@@ -109,12 +126,9 @@ class IceTank(Store):
 
         mass = self.coil_volume * fluid.density() / self.segments
         yield from fluid_cells(inlet, outlet, self.h, self.der(self.h), mass=mass, heat=-to_water, T_start=self.T_start)
-        yield from self._duties([inlet, outlet], gain)
+        yield from self.duties(gain)
         yield self.inventory == latent * clamp(1 - self.e, 0, 1)
         yield self.frozen_fraction == minimum(self.inventory / self.capacity, 1)
-        yield StateOfCharge(
-            self.frozen_fraction, "It freezes with fluid below 0 degC in its coil, and melts with fluid above."
-        )
         yield from rated_drop(self.dp, inlet, outlet, self.dp_rated, self.m_flow_rated, self.capacity)
 
     def _own_cooling(self, front: Front) -> tuple[Expr, list[Expr]]:

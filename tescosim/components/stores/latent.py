@@ -1,41 +1,8 @@
-"""What all stores have in common."""
+"""How a store of latent heat starts."""
 
 from typing import Any
 
-from tescosim.model import (
-    Component,
-    Equations,
-    Expr,
-    HeatGain,
-    Input,
-    Output,
-    Port,
-    Total,
-    Variable,
-    maximum,
-    minimum,
-    where_positive,
-)
-
-
-class Store(Component):
-    T_ambient = Input("K", "Temperature of the surroundings", default="20 degC")
-
-    Q_flow = Output("W", "Cooling given to the circuit, or heat if it stores heat; negative while charging")
-    Q_ambient = Output("W", "Heat gained from the surroundings")
-    Q_charge = Variable("W", "Rate of charge")
-    Q_discharge = Variable("W", "Rate of discharge")
-    charged = Total(Q_charge, "Taken from the circuit", role="charge")
-    discharged = Total(Q_discharge, "Given to the circuit", role="discharge")
-    ambient_gain = Total(Q_ambient, "Heat gained from the surroundings")
-
-    def _duties(self, ports: list[Port], ambient_gain: Expr, sign: Expr = 1) -> Equations:
-        """`sign` is -1 for a store of heat."""
-        yield self.Q_ambient == ambient_gain
-        yield HeatGain(self.Q_ambient)
-        yield self.Q_flow == sign * sum(port.H_flow for port in ports)
-        yield self.Q_charge == maximum(-self.Q_flow, 0)
-        yield self.Q_discharge == maximum(self.Q_flow, 0)
+from tescosim.model import Expr, maximum, minimum, where_positive
 
 
 def usual_start(store: Any) -> str:

@@ -3,7 +3,7 @@
 import math
 
 from tescosim.components.stores.fronts import Front, superheat
-from tescosim.components.stores.latent import Store, starting_energy, usual_start
+from tescosim.components.stores.latent import starting_energy, usual_start
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Caution,
@@ -19,7 +19,7 @@ from tescosim.model import (
     Require,
     Start,
     State,
-    StateOfCharge,
+    Store,
     StoredEnergy,
     Variable,
     clamp,
@@ -52,6 +52,12 @@ class StlTank(Store):
     Without `frozen_start`, the nodules start frozen below `T_melt`, and liquid from it up.
     """
 
+    sized_by, start_settings = "volume", ("T_start", "frozen_start")
+    discharge_path, charge_path = ("top", "bottom"), ("bottom", "top")
+    idle_remedy = (
+        "It freezes in fluid below its melting point, and melts in fluid above. The controls must send it both."
+    )
+
     top, bottom = FluidPort(), FluidPort()
     nodule = Datasheet('Type of nodule, such as "AC.00"')
     model = Choice(["catalogue", "front"], "How the nodules are modelled", default="catalogue")
@@ -63,14 +69,17 @@ class StlTank(Store):
     sensible_solid = Parameter("kWh/m3/K", "Sensible heat when frozen, with the fluid: Qss", above=0)
     sensible_liquid = Parameter("kWh/m3/K", "Sensible heat when melted, with the fluid: Qsl", above=0)
     sensible_fluid = Parameter(
-        "kWh/m3/K", "Part of those two that is the catalogue's glycol", default="0.417 kWh/m3/K", at_least=0
+        "kWh/m3/K",
+        "Part of sensible_solid and sensible_liquid that is the catalogue's glycol",
+        default="0.417 kWh/m3/K",
+        at_least=0,
     )
-    kv_freezing = Parameter("kW/m3/K", "Heat transfer while the fluid is the colder: kvcr", above=0).only_with(
-        model="catalogue"
-    )
-    kv_melting = Parameter("kW/m3/K", "Heat transfer while it is the warmer: kvfu", above=0).only_with(
-        model="catalogue"
-    )
+    kv_freezing = Parameter(
+        "kW/m3/K", "Heat transfer while the fluid is colder than the nodules: kvcr", above=0
+    ).only_with(model="catalogue")
+    kv_melting = Parameter(
+        "kW/m3/K", "Heat transfer while the fluid is warmer than the nodules: kvfu", above=0
+    ).only_with(model="catalogue")
     fluid_fraction = Parameter(
         "1", "Share of the tank that the circuit's fluid fills", default=0.388, above=0, at_most=1
     )
@@ -81,7 +90,9 @@ class StlTank(Store):
         at_least=0,
     )
     dp_rated = Parameter("Pa", "Pressure drop of the diffusers", default="2.5 mWG", at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow at which that holds; 2.5 m3/h for each m3 if unset", default=None, above=0)
+    m_flow_rated = Parameter(
+        "kg/s", "Flow at which dp_rated holds; 2.5 m3/h for each m3 if unset", default=None, above=0
+    )
     frozen_start = Parameter("1", "Frozen share at the start", default=None, at_least=0, at_most=1)
     T_start = Parameter(
         "K", "Temperature at the start: run.T_start, or T_melt where frozen_start is above 0", default=usual_start
@@ -90,29 +101,33 @@ class StlTank(Store):
     nodule_diameter = Parameter("mm", "Outer diameter of a nodule", above=0).only_with(model="front")
     nodule_count = Parameter("1/m3", "Nodules in 1 m3 of tank", above=0).only_with(model="front")
     shell_thickness = Parameter("mm", "Thickness of a shell", default="1 mm", at_least=0).only_with(model="front")
-    shell_conductivity = Parameter("W/m/K", "Of the shell", default="0.35 W/m/K", above=0).only_with(model="front")
-    solid_conductivity = Parameter("W/m/K", "Of the solid", default="2.2 W/m/K", above=0).only_with(model="front")
+    shell_conductivity = Parameter("W/m/K", "Conductivity of a shell", default="0.35 W/m/K", above=0).only_with(
+        model="front"
+    )
+    solid_conductivity = Parameter(
+        "W/m/K", "Conductivity of the frozen material", default="2.2 W/m/K", above=0
+    ).only_with(model="front")
     melt_conductivity = Parameter(
-        "W/m/K", "Apparent, of the melt with its convection", default="1.1 W/m/K", above=0
+        "W/m/K", "Apparent conductivity of the melt, with its convection", default="1.1 W/m/K", above=0
     ).only_with(model="front")
     film = Parameter(
         "W/m2/K", "Heat transfer outside a nodule; by Whitaker's correlation if unset", default=None, above=0
     ).only_with(model="front")
-    least_film = Parameter("W/m2/K", "Its floor, for free convection", default="50 W/m2/K", above=0).only_with(
-        model="front", film=False
-    )
+    least_film = Parameter(
+        "W/m2/K", "Least heat transfer outside a nodule, by free convection", default="50 W/m2/K", above=0
+    ).only_with(model="front", film=False)
     cross_section = Parameter(
         "m2",
-        "Across the flow. The default follows the manual's tanks",
+        "Area across the flow. The default follows the manual's tanks",
         default="0.39 m2 * (volume / 1 m3)^(2/3)",
         above=0,
     ).only_with(model="front", film=False)
     supercooling = Flag("Whether nodules wait for a first crystal. It needs the front model")
-    nucleation_time = Parameter("s", "Mean wait when far below T_melt", default="6 min", above=0).only_with(
-        supercooling=True
-    )
+    nucleation_time = Parameter(
+        "s", "Mean wait for a crystal when far below T_melt", default="6 min", above=0
+    ).only_with(supercooling=True)
     nucleation_barrier = Parameter(
-        "delta_K", "Supercooling at which the wait is e times that", default="3.8 K", above=0
+        "delta_K", "Supercooling at which the wait is e times nucleation_time", default="3.8 K", above=0
     ).only_with(supercooling=True)
 
     h = State("J/kg", "Enthalpy of the fluid in each layer", size="layers", nominal=ENTHALPY_NOMINAL)
@@ -122,11 +137,29 @@ class StlTank(Store):
     nucleated = State("1", "Share of each layer's nodules that hold a crystal", size="layers").only_with(
         supercooling=True
     )
-    T_waiting = State("K", "Temperature of those that do not", size="layers", nominal=10).only_with(supercooling=True)
+    T_waiting = State("K", "Temperature of the nodules that hold no crystal", size="layers", nominal=10).only_with(
+        supercooling=True
+    )
     T_fluid = Variable("K", "Temperature of the fluid in each layer", size="layers")
     T_nodule = Variable("K", "Mean temperature of the nodules in each layer", size="layers")
     frozen_fraction = Output("1", "Frozen share of the nodules")
     dp = Output("Pa", "Pressure drop from top to bottom")
+
+    @property
+    def holds_heat(self) -> Expr:
+        return int(self.stores == "heat")
+
+    @property
+    def melting_point(self) -> Expr:
+        return self.T_melt
+
+    @property
+    def energy_capacity(self) -> Expr:
+        return self.volume * self.latent_heat
+
+    @property
+    def state_of_charge(self) -> Expr:
+        return 1 - self.frozen_fraction if self.holds_heat else self.frozen_fraction
 
     def equations(self) -> Equations:
         top, bottom, fluid = self.top, self.bottom, self.top.fluid
@@ -150,16 +183,12 @@ class StlTank(Store):
         mass, heat = layer * self.fluid_fraction * fluid.density(self.T_melt), gain - layer * self.der(self.e)
         yield self.T_fluid == fluid.temperature(self.h)
         yield from fluid_cells(top, bottom, self.h, self.der(self.h), mass=mass, heat=heat, T_start=self.T_start)
-        yield from self._duties([top, bottom], sum_of(gain), sign=1 if self.stores == "cold" else -1)
+        yield from self.duties(sum_of(gain))
 
         usual_flow = _RATED_FLOW_PER_VOLUME * self.volume * fluid.density()
         rated_flow = usual_flow if self.m_flow_rated is None else self.m_flow_rated
         yield self.dp == top.p - bottom.p
         yield self.dp == pressure_drop(top.m_flow, self.dp_rated, rated_flow)
-        yield StateOfCharge(
-            self.frozen_fraction if self.stores == "cold" else 1 - self.frozen_fraction,
-            "It freezes in fluid below its melting point, and melts in fluid above. The controls must send it both.",
-        )
 
     def _sensible_heats(self) -> tuple[Expr, Expr]:
         return self.sensible_solid - self.sensible_fluid, self.sensible_liquid - self.sensible_fluid

@@ -1,5 +1,6 @@
 """An ice tank with a condensing unit of its own."""
 
+from tescosim.components.common.carnot import carnot_cop
 from tescosim.components.stores.fronts import Front
 from tescosim.components.stores.ice_tank import IceTank
 from tescosim.model import (
@@ -33,30 +34,46 @@ class UnitaryStore(IceTank):
     refrigerant's tubes have the coil's area. The defaults are assumed: they are no maker's.
     """
 
+    charged_by = "charging"
+
     overcharge = Parameter("1", "Share beyond capacity that can still freeze", default=0.1, at_least=0, at_most=1)
     charging = Input("1", "Share of the condensing unit that may run; 0 is off", default=0, at_least=0, at_most=1)
-    charge_rate = Parameter("W", "Cooling of the unit at its rating", default="capacity / 10 h", above=0)
-    cop = Parameter("1", "That over the power of its compressor and fan", default=2.7, at_least=1)
+    charge_rate = Parameter(
+        "W", "Cooling of the unit at its rating", default="capacity / 10 h", above=0, carrier="heat"
+    )
+    cop = Parameter("1", "Cooling over the power of the compressor and the fan, at the rating", default=2.7, at_least=1)
     T_evaporator_rated = Parameter("K", "Evaporating temperature of the rating", default="-5 degC")
     T_ambient_rated = Parameter("K", "Outdoor air of the rating", default="35 degC")
     evaporator_slope = Parameter("1/K", "Cooling lost as the evaporator gets colder", default="3.5 %/K", above=0)
     ambient_slope = Parameter("1/K", "Cooling lost as the air gets warmer", default="0.9 %/K", at_least=0)
-    approach = Parameter("delta_K", "From the air to the condensing refrigerant", default="10 K", at_least=0)
+    approach = Parameter(
+        "delta_K", "Temperature difference from the air to the condensing refrigerant", default="10 K", at_least=0
+    )
     min_lift = Parameter("delta_K", "Least lift that the compressor works at", default="20 K", above=0)
-    U_evaporator = Parameter("W/m2/K", "Of the boiling film and the wall", default="300 W/m2/K", above=0)
+    U_evaporator = Parameter(
+        "W/m2/K", "Heat transfer through the boiling film and the wall", default="300 W/m2/K", above=0
+    )
     restart_share = Parameter("1", "Frozen share below which it starts again", default=0.95, above=0, at_most=0.99)
 
     is_full = Discrete("1", "Whether its controller has ended the charge")
     Q_cooling = Output("W", "Cooling made by the condensing unit")
-    Q_reject = Output("W", "Heat from the condenser")
+    Q_reject = Output("W", "Heat from the condenser", carrier="heat")
     T_evaporator = Output("K", "Saturated evaporating temperature while it runs; the ice's once it is full")
     P_electric = Output("W", "Electric power")
     cooling = Total(Q_cooling, "Cooling made", role="cooling")
     electricity = Total(P_electric, "Electricity used", role="electricity")
 
+    @property
+    def evaporating_temperature(self) -> Expr:
+        return self.T_evaporator
+
+    @property
+    def has_ended_charge(self) -> Expr:
+        return self.is_full
+
     def equations(self) -> Equations:
         yield Require(
-            self.cop * (self.T_ambient_rated + self.approach - self.T_evaporator_rated) < self.T_evaporator_rated,
+            self.cop < carnot_cop(self.T_evaporator_rated, self.T_ambient_rated + self.approach),
             "cop is above Carnot's at its rating. Check it, T_evaporator_rated and T_ambient_rated.",
         )
         yield from super().equations()
@@ -90,4 +107,4 @@ class UnitaryStore(IceTank):
         ]
 
     def _carnot(self, T_evaporator: Expr, T_ambient: Expr) -> Expr:
-        return T_evaporator / maximum(T_ambient + self.approach - T_evaporator, self.min_lift)
+        return carnot_cop(T_evaporator, T_ambient + self.approach, self.min_lift)

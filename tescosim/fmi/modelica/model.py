@@ -38,8 +38,7 @@ class _Model:
             *(ode.water or ()),
             *self.flat.of_kind("property", "series", "derivative"),
         }
-        # What flows between two tees belongs to no component.
-        self.in_pipes = [s for s in self.flat.of_kind("flow", "internal") if ".to." in s.name]
+        self.in_pipes = self.flat.between_tees
         self.nested = [s for s in self.flat.symbols if s not in hidden and s not in self.in_pipes]
         self.names = Namespace([name, *(symbol.name.partition(".")[0] for symbol in self.nested)])
         self.spelling = self._spell()
@@ -76,7 +75,7 @@ class _Model:
         declared = Declarations(self.nested, kinds, self._value, self.names)
         signals, equations, run = self._signals(), self._equations(), self.assembly.run
         lines = [
-            f"model {self.name} {string(self.assembly.title)}",
+            f"model {self.name} {string(self.interface.model.title)}",
             f"  // Written by tescosim {__version__}. Values are in SI units. Time 0 is {run.start:%A %Y-%m-%d %H:%M}.",
             f"  // A margin of {TIE} in a comparison decides exact ties, which a tool's hysteresis would leave open.",
             "",

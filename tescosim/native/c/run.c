@@ -20,10 +20,11 @@ typedef struct {
 /* The same fields as _Job in engines/native.py. */
 typedef struct {
     const double *stops, *inputs, *output_times;
+    const double *given; /* what takes the place of each entry of a row of inputs, or NaN */
     double *constants, *point, *failed_point, *rows, *most_firings;
     ts_watch *watches;
-    double tolerance, max_step, steps, rejections, events;
-    int stop_count, output_count, has_start, stops_done, rows_done, culprit;
+    double tolerance, max_step, until, steps, rejections, events;
+    int stop_count, output_count, has_start, is_newly_given, stops_done, rows_done, culprit;
 } ts_job;
 
 typedef struct {
@@ -90,12 +91,15 @@ static ts_status write_rows_passed(ts_run *run, ts_job *job) {
     return TS_OK;
 }
 
-static ts_status begin(ts_run *run, ts_job *job) {
-    ts_solver *solver = &run->solver;
-    run->has_begun = 1;
+static void load_inputs(ts_solver *solver, const ts_job *job) {
+    const double *row = job->inputs + (size_t)job->stops_done * TS_NU;
+    for (int i = 0; i < TS_NU; i++) solver->c[TS_FIRST_INPUT + i] = isnan(job->given[i]) ? row[i] : job->given[i];
+}
+
+static ts_status begin(ts_solver *solver, const ts_job *job) {
     ts_reset(solver, job->tolerance, job->max_step);
     memcpy(solver->c, job->constants, sizeof(double) * TS_NC);
-    memcpy(solver->c + TS_FIRST_INPUT, job->inputs, sizeof(double) * TS_NU);
+    load_inputs(solver, job);
     if (!job->has_start) return ts_start(solver);
     memcpy(solver->now.y, job->point + 1, sizeof(double) * TS_NY);
     memcpy(solver->now.z, job->point + 1 + TS_NY, sizeof(double) * TS_NZ);
@@ -104,15 +108,17 @@ static ts_status begin(ts_run *run, ts_job *job) {
 
 static ts_status take_steps(ts_run *run, ts_job *job, int budget) {
     ts_solver *solver = &run->solver;
-    ts_status status = run->has_begun ? TS_OK : begin(run, job);
-    while (status == TS_OK && job->stops_done < job->stop_count - 1 && budget-- > 0) {
+    ts_status status = run->has_begun ? TS_OK : begin(solver, job);
+    run->has_begun = 1;
+    if (job->is_newly_given) run->is_settled = job->is_newly_given = 0;
+    while (status == TS_OK && solver->now.t < job->until && budget-- > 0) {
         const double t_stop = job->stops[job->stops_done + 1];
         if (!run->is_settled) {
-            memcpy(solver->c + TS_FIRST_INPUT, job->inputs + (size_t)job->stops_done * TS_NU, sizeof(double) * TS_NU);
+            load_inputs(solver, job);
             if ((status = ts_settle(solver)) != TS_OK) break;
             watch(run, job);
         }
-        if ((status = ts_step(solver, t_stop)) != TS_OK) break;
+        if ((status = ts_step(solver, fmin(t_stop, job->until))) != TS_OK) break;
         if ((status = write_rows_passed(run, job)) != TS_OK) break;
         watch(run, job);
         job->stops_done += solver->now.t == t_stop;
@@ -136,5 +142,25 @@ TS_EXPORT int tescosim_run(ts_run *run, ts_job *job, int budget) {
     job->rejections = solver->rejections;
     job->events = solver->events;
     job->culprit = solver->culprit;
+    return status;
+}
+
+/* Writes t, y, z and the head of c as they hold from now on. It works on a copy, so that looking changes nothing. */
+TS_EXPORT int tescosim_look(ts_run *run, ts_job *job, double *to) {
+    ts_solver *seen = &run->solver;
+    ts_status status = TS_OK;
+    if (!run->has_begun) {
+        seen = &run->scratch;
+        if ((status = begin(seen, job)) == TS_OK) status = ts_settle(seen);
+        write_point(&seen->failed, job->failed_point);
+        job->culprit = seen->culprit;
+    } else if (!run->is_settled && job->stops_done < job->stop_count - 1) {
+        run->scratch = run->solver;
+        load_inputs(&run->scratch, job);
+        /* A failure is left for the next step to find, which may have other inputs. */
+        if (ts_settle(&run->scratch) == TS_OK) seen = &run->scratch;
+    }
+    write_point(&seen->now, to);
+    memcpy(to + 1 + TS_NY + TS_NZ, seen->c, sizeof(double) * TS_HEAD);
     return status;
 }

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.engines.simulate import check_engine
+from tescosim.engines.compiled import check_engine
 from tescosim.engines.trace import Progress
 from tescosim.errors import about, in_file, listing
 from tescosim.model.series import Floats
 from tescosim.model.units import Unit, difference_unit, display_unit, is_unit, label, parse_unit
 from tescosim.report.studies.calibration import calibration_page
+from tescosim.report.us_units import Carriers
 from tescosim.studies.calibration.description import Description, Wanted
 from tescosim.studies.calibration.fitting import Certainty, Fit, Problem, Share, Unknown, certainty_of, unknown_of
 from tescosim.studies.calibration.replay import Replay
@@ -74,7 +75,14 @@ def calibrate(
     cautions = dict.fromkeys(caution.replace("part.", "") for replay in replays for caution in replay.cautions)
     summary |= {"datasheets": list(sheets), "warnings": [*description.warnings, *cautions, *warnings]}
     rows = [row for replay, got in zip(replays, simulated, strict=True) for row in _readings(replay, got)]
-    return StudyResult("calibration", summary, rows, lambda summary: calibration_page(summary, rows), sheets)
+    return StudyResult(
+        "calibration",
+        summary,
+        rows,
+        lambda summary: calibration_page(summary, rows),
+        sheets,
+        carriers=_carriers(replays),
+    )
 
 
 def _errors(replay: Replay, simulated: dict[str, Floats], rows: slice) -> dict[str, float]:
@@ -178,3 +186,16 @@ def _readings(replay: Replay, simulated: dict[str, Floats]) -> list[dict[str, An
         columns[f"{name} simulated [{label(unit)}]"] = unit.from_si(values)
     rows = np.transpose([*columns.values()]).tolist()
     return [{"run": replay.recording.name} | dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _carriers(replays: list[Replay]) -> Carriers:
+    """Of the columns of the table."""
+    return Carriers(
+        {
+            f"{name} {source}": carrier
+            for replay in replays
+            for name in replay.measured
+            for source in ("measured", "simulated")
+            if (carrier := replay.carrier_of(name))
+        }
+    )

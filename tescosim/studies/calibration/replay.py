@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly, assemble
 from tescosim.assembly.flat import Symbol
 from tescosim.components import AirSink, AirSource, FlowSource, Sink
+from tescosim.engines.compiled import Model, model_of, with_settings
 from tescosim.engines.rerun import Rerun
-from tescosim.errors import InputError, suggest
+from tescosim.errors import InputError, StructureChanged, suggest
 from tescosim.files.plants import set_all
 from tescosim.files.quantities import read_quantity
 from tescosim.model.component import Component
+from tescosim.model.declarations import Carrier
 from tescosim.model.ports import AirPort, FluidPort
 from tescosim.model.series import Floats, Series, Signal
 from tescosim.model.system import System
@@ -40,14 +41,14 @@ class Replay:
         self.units: dict[str, Unit] = {}
         self.measured: dict[str, Floats] = {}
         for name in recording.outputs:
-            self.units[name] = self._assembly.root.lookup(description.inner(name)).unit or parse_unit("1")
+            self.units[name] = self.model.assembly.root.lookup(description.inner(name)).unit or parse_unit("1")
             self.measured[name] = log.values(name, self.units[name])
 
     def _plug_in(self) -> None:
         """Each measured input becomes a signal. A single component gets a source at each port that is fed."""
         system, log = self._system, self.recording.log
         feeds: dict[str, dict[str, str]] = {}
-        part = None if self._description.is_plant else system._parts[PART]
+        part = None if self._description.is_plant else system.components[PART]
         ports = (
             {n: d for n, d in part.declarations.items() if isinstance(d, FluidPort)}
             if isinstance(part, Component)
@@ -56,7 +57,7 @@ class Replay:
         for number, name in enumerate(self.recording.inputs):
             values, unit = log.measured(name)
             signal = f"measured_{number}"
-            system._parameters[signal] = Signal(float(values[0]), _in_si(unit), interpolate=True)
+            system.add_parameter(signal, Signal(float(values[0]), _in_si(unit), interpolate=True))
             self._signals[signal] = Series(log.time, values, interpolate=True)
             port, _, variable = name.partition(".")
             if port in ports:
@@ -78,23 +79,28 @@ class Replay:
         }
         if self._description.is_plant and (start := self.recording.log.first_date):
             run["start"] = start
-        self._assembly: Assembly = assemble(self._system, run | {"output_step": run["duration"]})
-        root = self._assembly.root
+        period = {f"run.{key}": value for key, value in (run | {"output_step": run["duration"]}).items()}
+        self.model: Model = model_of(with_settings(self._system, period), self._engine)
+        root = self.model.assembly.root
         watched = {name: root.lookup(self._description.inner(name)).value for name in self.recording.outputs}
-        self._rerun = Rerun(self._assembly, watched, self._engine)
+        self._rerun = Rerun(self.model, watched)
 
     @property
     def cautions(self) -> list[str]:
-        return self._assembly.flat.cautions
+        return self.model.warnings
 
     def parameter(self, name: str) -> Symbol:
-        known = {symbol.name: symbol for symbol in self._assembly.flat.of_kind("parameter")}
+        known = {symbol.name: symbol for symbol in self.model.assembly.flat.of_kind("parameter")}
         if (inner := self._description.inner(name)) not in known:
             names = [each.removeprefix(f"{PART}.") for each in known]
             raise InputError(
                 f'"{name}" is no fixed number of the model, so it cannot be fitted. {suggest(name, names)}'
             )
         return known[inner]
+
+    def carrier_of(self, output: str) -> Carrier | None:
+        variable = self.model.variables.get(self._description.inner(output))
+        return variable.carrier if variable else None
 
     def error_of(self, output: str) -> float:
         """What its misses are divided by, so that outputs of several kinds can be added."""
@@ -109,10 +115,17 @@ class Replay:
             else _USUAL_SHARE * float(np.abs(self.measured[output]).max() or 1)
         )
 
+    def _written(self, name: str, value: float) -> str | float:
+        """An entry of [parameters] declares no unit, and so needs one."""
+        variable = self.model.variables[self.parameter(name).name]
+        return float(value) if variable.component else f"{value:.17g} {variable.unit}".removesuffix(" 1")
+
     def simulate(self, values: Mapping[str, float]) -> dict[str, Floats]:
-        if not self._rerun.retune({self.parameter(name): value for name, value in values.items()}):
-            for name, value in values.items():
-                self._system.set(self._description.inner(name), value)
+        settings = {self.parameter(name).name: self._written(name, value) for name, value in values.items()}
+        try:
+            self._rerun.model = self.model.with_values(settings)
+        except StructureChanged:
+            self._system = with_settings(self._system, settings)
             self._assemble()
         return self._rerun.run(self.recording.log.time, self._signals).values
 

@@ -45,7 +45,7 @@ def datasheets(description: Description, summary: dict[str, Any]) -> tuple[dict[
         own, source = dict(part._settings), _origin(summary, list(fitted))
         parameters: dict[str, Any] = {}
         if isinstance(before := own.pop("datasheet", None), str):
-            base = find_datasheet(before, system._folder)
+            base = find_datasheet(before, system.folder)
             parameters, source = dict(base.parameters), f"{source} The rest is from {base.path.name}: {base.source}"
         if description.is_plant:
             warnings += [

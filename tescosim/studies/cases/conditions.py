@@ -13,14 +13,14 @@ from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 
-from tescosim.components import LoadReceiver, SiteLoad, Weather
+from tescosim.components import SiteLoad, Weather
 from tescosim.errors import InputError, listing, suggest
 from tescosim.files.paths import anchored, is_file
 from tescosim.files.plants import load
 from tescosim.files.prices import read_prices
 from tescosim.files.schedules import time_of_day
 from tescosim.files.shipped import own_or_shipped, shipped_files
-from tescosim.files.studies import Option, Study, read_study, set_in_all
+from tescosim.files.studies import Option, Study, load_settings, read_study, set_in_all
 from tescosim.files.tariffs import read_tariff
 from tescosim.files.text import read_document
 from tescosim.model.series import DAY, DEFAULT_START
@@ -64,7 +64,7 @@ def study_of(plants: Plants, conditions: Conditions, is_priced: bool) -> Study:
     settings = anchored(dict(conditions.get("settings") or {}), Path.cwd())
     options = list(study.options.values())
     for option in options:
-        if "site.power" in settings and "site" not in option.system._parts:
+        if "site.power" in settings and "site" not in option.system.components:
             option.system.add("site", SiteLoad())
     _set_period_and_inputs(options, conditions)
     set_in_all(options, settings)
@@ -87,10 +87,10 @@ def _named(plants: Plants) -> Study:
     options: dict[str, Option] = {}
     for name, plant in plants.items() if isinstance(plants, Mapping) else (("", plant) for plant in plants):
         system = copy.copy(plant) if isinstance(plant, System) else load(plant)
-        stem = Path(system._file).stem if system._file else system._title or "plant"
+        stem = Path(system.file).stem if system.file else system.title or "plant"
         names = (name or stem + f"_{number}" * (number > 1) for number in range(1, len(options) + 2))
         key = next(candidate for candidate in names if candidate not in options)
-        options[key] = Option(system, name or system._title or key)
+        options[key] = Option(system, name or system.title or key)
     if not options:
         raise InputError("Name a study, or some plants.")
     if len({option.title for option in options.values()}) < len(options):
@@ -135,22 +135,28 @@ def _set_period_and_inputs(options: list[Option], conditions: Conditions) -> Non
         system = option.system
         if table is not None:
             form = form | {"file": str(Path(str(table)).resolve())}
-            system.set("load" if "load" in system._parameters else f"{_only(option, LoadReceiver)}.load", form)
+            system.set(_only(option, load_settings(system), "cooling loads"), form)
         if weather is not None:
-            system.set(f"{_only(option, Weather)}.file", str(Path(str(weather)).resolve()))
+            system.set(
+                _only(option, _weather_files(system), "components of the type Weather"),
+                str(Path(str(weather)).resolve()),
+            )
         if year is not None and not period:
-            seconds = time_of_day(str(system._run.get("start") or "00:00"))
+            seconds = time_of_day(str(system.get("run.start") or "00:00"))
             if seconds is None:
                 raise InputError(f"{option.title} has a date in run.start. Set that, and leave the year out.")
             system.set("run.start", new_year + timedelta(seconds=seconds))
         set_in_all([option], period)
 
 
-def _only(option: Option, kind: type) -> str:
-    names = [name for name, part in option.system._parts.items() if isinstance(part, kind)]
+def _weather_files(system: System) -> list[str]:
+    return [f"{name}.file" for name, part in system.components.items() if isinstance(part, Weather)]
+
+
+def _only(option: Option, names: list[str], kind: str) -> str:
     if len(names) != 1:
         raise InputError(
-            f'"{option.title}" has {len(names) or "no"} components of the type {kind.__name__}, so it is not known '
+            f'"{option.title}" has {len(names) or "no"} {kind}, so it is not known '
             "where that file goes. Give it one, or name the input with --set."
         )
     return names[0]

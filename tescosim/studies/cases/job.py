@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import copy
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly, assemble
+from tescosim.engines.compiled import Model, check_engine, model_of, with_settings
 from tescosim.engines.result import Result
-from tescosim.engines.simulate import check_engine
+from tescosim.engines.summary import carriers_of_figures
 from tescosim.files.prices import Prices
 from tescosim.files.studies import Allowance, Option, Study
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY
-from tescosim.studies.common.runs import course_of, judge, run_plant
+from tescosim.report.us_units import Carriers
+from tescosim.studies.common.runs import judge, run_plant
 from tescosim.studies.pricing.costs import capital_of, check_period, costs_of, meter_of, metering_step
 from tescosim.studies.sizing.fitting import fit_to_load
 
 _TOTALS = ("load_kWh", "unmet_load_kWh", "electricity_kWh", "site_load_kWh", "generation_kWh", "net_gain_kWh",
            "shortfall_kWh", "fuel_kWh", "water_m3")  # fmt: skip
+CARRIERS = "carriers"
+"""The key of the figures that says what their powers and energies are of. It is for US units, and is not stored."""
 
 
 @dataclass(frozen=True)
@@ -44,31 +47,29 @@ class Job:
         return None if self.tariff is None else metering_step(self.tariff)
 
     def with_settings(self, settings: dict[str, Any]) -> Job:
-        system = copy.copy(self.option.system)
-        for name, value in settings.items():
-            system.set(name, value)
+        system = with_settings(self.option.system, settings)
         sized = [name for name in self.option.sized if name not in settings]
         return replace(self, option=replace(self.option, system=system, sized=sized))
 
-    def checked(self) -> Assembly:
+    def checked(self) -> Model:
         """Refuse what can be known to be wrong without a run."""
-        assembly = assemble(self.option.system)
+        model = model_of(self.option.system, self.engine)
         if self.prices is not None:
-            check_period(assembly)
-            capital_of(assembly, self.prices)
-        return assembly
+            check_period(model)
+            capital_of(model, self.prices)
+        return model
 
     def fitted(self) -> tuple[dict[str, Any], Result | None]:
         """The settings that size it for its load, and its run with them."""
         if not self.option.sized:
             return {}, None
-        return fit_to_load(self.option.system, self.option.sized, self.engine, self.allowed, self.output_step)
+        return fit_to_load(model_of(self.option.system, self.engine), self.option.sized, self.allowed, self.output_step)
 
     def figures(self) -> dict[str, Any]:
         settle = self.tariff is not None
         sizes, result = self.fitted()
         system = self.with_settings(sizes).option.system
-        result = result or run_plant(system, self.engine, settle=settle, output_step=self.output_step)
+        result = result or run_plant(model_of(system, self.engine), settle=settle, output_step=self.output_step)
         judgement, warnings = judge(result, self.allowed, settle=settle), result.warnings
         figures = {"met": judgement.is_met} | vars(judgement)
         figures |= {key: result.summary[key] for key in _TOTALS if key in result.summary}
@@ -78,13 +79,22 @@ class Job:
             warnings += cautions
         if self.in_detail:
             figures |= {"sized": sizes, "busiest_day": _busiest_day(result)}
-        return figures | {"warnings": warnings, "components": result.summary["components"]}
+        figures |= {"warnings": warnings, "components": result.summary["components"]}
+        return figures | {CARRIERS: carriers_of_figures(result)}
 
 
 def _busiest_day(result: Result) -> dict[str, Any]:
     """The meter on the day of the most load, or for a turbine of the most demand beyond its means."""
-    load, time = course_of(result, "load", "unmet_load", "shortfall", "net_gain"), result.time
+    load, time = result.total("load", "unmet_load", "shortfall", "net_gain"), result.time
     starts = DAY * np.arange(round(time[-1] / DAY) + 1)
     first = float(starts[np.diff(np.interp(starts, time, load)).round(-3).argmax()])
     rows = (time[:-1] >= first) & (time[:-1] < first + DAY)
     return {"start_s": first, "meter_kW": (meter_of(result).power[rows] / 1e3).round(3).tolist()}
+
+
+def carriers_among(cases: Iterable[dict[str, Any]]) -> Carriers:
+    return Carriers({name: carrier for figures in cases for name, carrier in figures.get(CARRIERS, {}).items()})
+
+
+def without_carriers(figures: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in figures.items() if key != CARRIERS}

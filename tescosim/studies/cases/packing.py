@@ -26,7 +26,7 @@ from tescosim.files.paths import is_file, with_paths
 from tescosim.files.shipped import shipped_files
 from tescosim.files.text import read_document
 from tescosim.model.component import Component
-from tescosim.model.system import System
+from tescosim.model.system import Origin, System
 from tescosim.studies.cases.job import Job
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -50,7 +50,7 @@ def code_digest() -> str:
 class PackedJob:
     def __init__(self, job: Job, values: Iterable[Any] = ()) -> None:
         """`values` are those that its cases may set, and may name more files."""
-        self._folder = job.option.system._folder
+        self._folder = job.option.system.folder
         self._files: dict[str, bytes] = {}
         self._modules: dict[str, ModuleType] = {}
         own = [digest for system in _systems(job.option.system) for digest in self._take_system(system)]
@@ -72,10 +72,10 @@ class PackedJob:
         return _digest(json.dumps(inputs, default=self._plain).encode())[:32]
 
     def _take_system(self, system: System) -> list[str]:
-        parts = [part._settings for part in system._parts.values() if isinstance(part, Component)]
-        sheets = sorted((system._folder / "components").rglob("*.toml"))
-        values = [system._parameters, system._subsystem_settings, *parts, *sheets]
-        return [digest for value in values for digest in self._take(value, system._folder)]
+        stated = [(value, system._origin_of(name, value).folder) for name, value in system.settings.items()]
+        folders = dict.fromkeys([system.folder, *(folder for _, folder in stated)])
+        sheets = [(sheet, folder) for folder in folders for sheet in sorted((folder / "components").rglob("*.toml"))]
+        return [digest for value, folder in stated + sheets for digest in self._take(value, folder)]
 
     def _take(self, value: Any, folder: Path, depth: int = 0) -> list[str]:
         digests = []
@@ -94,7 +94,7 @@ class PackedJob:
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, System):
-            return {key: entry for key, entry in vars(value).items() if key not in ("_file", "_folder")}
+            return {key: entry for key, entry in vars(value).items() if key not in ("_origin", "_inherited", "_loaded")}
         if isinstance(value, Component):
             return [self._source_of(kind) for kind in type(value).__mro__[:-1]], vars(value)
         if is_dataclass(value):
@@ -130,7 +130,7 @@ def _readable(path: Path) -> dict[str, Any]:
 
 def _systems(system: System) -> Iterator[System]:
     yield system
-    for part in system._parts.values():
+    for part in system.components.values():
         if isinstance(part, System):
             yield from _systems(part)
 
@@ -145,10 +145,15 @@ def _relocated(system: System, files: dict[str, bytes], root: Path | None) -> Sy
     def moved(values: dict[str, Any]) -> Any:
         return with_paths(values, lambda name: str(_mirrored(name, root)) if root and name in files else name)
 
+    def origin_there(origin: Origin) -> Any:
+        if root is None:
+            return replace(origin, folder=str(origin.folder))  # type: ignore[arg-type]
+        _mirrored(origin.folder, root).mkdir(parents=True, exist_ok=True)
+        return replace(origin, folder=_mirrored(origin.folder, root))
+
     twin: Any = copy.copy(system)
-    twin._folder = str(system._folder) if root is None else _mirrored(system._folder, root)
-    if root is not None:
-        twin._folder.mkdir(parents=True, exist_ok=True)
+    twin._origin, twin._loaded = origin_there(system._origin), None
+    twin._inherited = {name: (value, origin_there(origin)) for name, (value, origin) in system._inherited.items()}
     twin._parameters, twin._subsystem_settings = moved(twin._parameters), moved(twin._subsystem_settings)
     for name, part in twin._parts.items():
         if isinstance(part, System):

@@ -63,5 +63,9 @@ def busiest_day(load: Meter) -> DesignDay:
             f"The load covers {(last - first) / 3600:.3g} h, and no whole day. Give all 24, with 0 where it is off."
         )
     day = days[np.diff(load.energy_until(midnight + DAY * days)).argmax()]
-    minutes = np.diff(load.energy_until(midnight + DAY * day + 60 * np.arange(MINUTES + 1.0))) / 60
-    return DesignDay(minutes.round(3), load.start.date() + timedelta(days=day))
+    return on_date(load, load.start.date() + timedelta(days=day))
+
+
+def on_date(load: Meter, day: date) -> DesignDay:
+    midnight = (datetime.combine(day, time()) - load.start).total_seconds()
+    return DesignDay((np.diff(load.energy_until(midnight + 60 * np.arange(MINUTES + 1.0))) / 60).round(3), day)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tescosim.files.text import FORMAT
 from tescosim.report.document import Document
 from tescosim.report.output import header_and_cells, json_text, rows_text, write_files, write_workbook
-from tescosim.report.us_units import us_rows, wants_us
+from tescosim.report.us_units import Carriers, us_rows, wants_us
 from tescosim.version import __version__
 
 if TYPE_CHECKING:
@@ -28,9 +28,10 @@ class StudyResult:
         page: Callable[[dict[str, Any]], Document],
         editable: dict[str, str] | None = None,
         further: dict[str, str] | None = None,
+        carriers: Carriers | None = None,
     ) -> None:
         self._name, self._rows, self._page, self._editable = name, rows, page, editable or {}
-        self._further = further or {}
+        self._further, self._carriers = further or {}, carriers or Carriers({})
         self.summary: dict[str, Any] = {"format": FORMAT, "version": __version__} | summary
         """What its JSON file holds."""
 
@@ -48,7 +49,7 @@ class StudyResult:
         return pd.DataFrame(self._table(units))
 
     def _table(self, units: str) -> list[dict[str, Any]]:
-        return us_rows(self._rows) if wants_us(units) else self._rows
+        return us_rows(self._rows, self._carriers) if wants_us(units) else self._rows
 
     def write(
         self, folder: str | os.PathLike[str], *, report: bool = True, units: str = "si", workbook: bool = False
@@ -63,7 +64,8 @@ class StudyResult:
         write_files(folder, texts | self._further | self._editable)
         if workbook:
             header, cells = header_and_cells(rows)
-            write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, units)
+            us = self._carriers if wants_us(units) else None
+            write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, us)
 
 
 def _set_aside(path: Path, new_text: str) -> None:

@@ -2,59 +2,50 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly, assemble
 from tescosim.constants import KWH
 from tescosim.engines.balance import CLOSES_WITHIN
+from tescosim.engines.compiled import Model, model_with
 from tescosim.engines.result import Result
-from tescosim.engines.simulate import run_assembly
 from tescosim.engines.summary import span
 from tescosim.files.studies import Allowance
-from tescosim.model.series import DAY, Floats
-from tescosim.model.system import System
+from tescosim.model.series import DAY
 
 _LONG_RUN, _LEAD_IN = 60 * DAY, 14 * DAY
+_MOMENTS = 0.25
+"""In hours."""
 _SETTLED_WITHIN = 0.005
 """The stores may end this share of the cooling served away from where they began."""
 
 
-def run_plant(system: System, engine: str | None, *, settle: bool, output_step: float | None = None) -> Result:
+def run_plant(model: Model, *, settle: bool, output_step: float | None = None) -> Result:
     """To `settle` is to end as it began, so that a store that starts full gives nothing for free."""
-    assembly = assemble(system, {"output_step": output_step})
-    run = assembly.run
+
+    def run(**changes: Any) -> Result:
+        return model_with(model, {f"run.{key}": value for key, value in changes.items() if value is not None}).run()
+
     if not settle:
-        return _run(assembly, engine)
-    if run.duration < _LONG_RUN or assembly.flat.foreign:
-        return _run(replace(assembly, run=replace(run, repeat=True)), engine)
-    run = replace(run, repeat=False, lead_in=max(run.lead_in, _LEAD_IN))
-    result = _run(replace(assembly, run=run), engine)
-    if not _is_settled(result):
-        result = _run(replace(assembly, run=replace(run, repeat=True, max_repeats=5)), engine)
-    return result
-
-
-def _run(assembly: Assembly, engine: str | None) -> Result:
-    return run_assembly(assembly, engine or ("scipy" if assembly.flat.foreign else "native"), lambda *_: None)
-
-
-def course_of(result: Result, *roles: str) -> Floats:
-    """The sum of the plant's totals with these roles, at each output time."""
-    totals = [result[total.name] for total in result._assembly.ode.totals if total.role in roles]
-    return np.sum([np.zeros_like(result.time), *totals], axis=0)  # type: ignore[no-any-return]
+        return run(output_step=output_step)
+    if model.period.duration < _LONG_RUN or model.assembly.flat.foreign:
+        return run(output_step=output_step, repeat=True)
+    settings = {"output_step": output_step, "lead_in": max(model.period.lead_in, _LEAD_IN)}
+    result = run(**settings, repeat=False)
+    return result if _is_settled(result) else run(**settings, repeat=True, max_repeats=5)
 
 
 def stored_change(result: Result) -> float:
     """The heat (J) that the stores hold at the end and did not at the start."""
-    flat = result._assembly.flat
-    held = result._history.evaluate([flat.accounts[name].stored for name in flat.stores], rows=[0, -1])
+    flat = result.assembly.flat
+    held = result.evaluate([flat.accounts[name].stored for name in flat.stores], rows=[0, -1])
     return float(np.diff(held, axis=0).sum())
 
 
 def _is_settled(result: Result) -> bool:
-    served = max(course_of(result, "load", "air_cooling")[-1], course_of(result, "discharge")[-1])
+    served = max(result.total("load", "air_cooling")[-1], result.total("discharge")[-1])
     return bool(abs(stored_change(result)) <= _SETTLED_WITHIN * served + 1e3)
 
 
@@ -81,18 +72,18 @@ def size_of_miss(worst_excess: float, unmet_share: float) -> float:
 
 
 def judge(result: Result, allowed: Allowance, *, settle: bool) -> Judgement:
-    summary, assembly, misses = result.summary, result._assembly, []
+    summary, misses = result.summary, []
     short = summary.get("shortfall_kWh", 0.0)
-    generators = {total.owner for total in assembly.ode.totals if total.role == "shortfall"}
+    generators = {total.component for total in result.with_role("shortfall")}
     # Without the cooling plant's own use, or a plant that used more would seem to miss less.
-    asked = [total for total in assembly.ode.totals if total.role == "site_load" and total.owner in generators]
+    asked = [total for total in result.with_role("site_load") if total.component in generators]
     demand = sum(float(result[total.name][-1]) for total in asked) / KWH
     unmet_share = max(summary["unmet_load_kWh"] / (summary["load_kWh"] or 1), short / (demand or 1))
     if unmet_share > allowed.unmet:
         misses.append(f"{100 * unmet_share:.3g} % of the {'demand' if short else 'load'} is not met")
     # A generator's limit says the same as its shortfall, which is judged by its energy.
     hours, worst = 0.0, 0.0
-    for owner, limit in assembly.flat.limits:
+    for owner, limit in result.limits:
         if limit.requirement and owner not in generators:
             record = summary["components"][owner]["limits"][limit.name]
             hours, worst = max(hours, record["hours"]), max(worst, record["worst_excess"])
@@ -104,3 +95,13 @@ def judge(result: Result, allowed: Allowance, *, settle: bool) -> Judgement:
     if summary["energy_balance_error"] is None or summary["energy_balance_error"] > CLOSES_WITHIN:
         misses.append("its energy does not close")
     return Judgement(misses, unmet_share, hours, worst)
+
+
+def infeasible_limits(result: Result) -> list[str]:
+    """Where real equipment could not have done what was simulated, for more than moments."""
+    records = ((owner, limit, result.summary["components"][owner].get("limits", {})) for owner, limit in result.limits)
+    return [
+        f"at {owner}, {limit.subject} passes {limit.bound_name}"
+        for owner, limit, passed in records
+        if limit.severity == "infeasible" and passed.get(limit.name, {}).get("hours", 0) > _MOMENTS
+    ]

@@ -7,15 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly, scheduled_values
-from tescosim.assembly.monitors import follows_the_clock
 from tescosim.components import Weather
+from tescosim.engines.compiled import Model
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing
 from tescosim.model.series import DAY
 from tescosim.report.studies.comparison import comparison_page
 from tescosim.studies.cases.conditions import Conditions, Plants, pricing_of, study_of
-from tescosim.studies.cases.job import Job
+from tescosim.studies.cases.job import Job, carriers_among, without_carriers
 from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.cases.workers import Workers
 from tescosim.studies.common.outcome import StudyResult
@@ -34,22 +33,22 @@ def compare(
     tell = progress or (lambda stage, fraction: None)
     study = study_of(plants, conditions, is_priced=True)
     work = {name: Job.of(study, option, engine, in_detail=True) for name, option in study.options.items()}
-    assemblies = {name: job.checked() for name, job in work.items()}
-    _refuse_unlike_conditions(assemblies)
+    models = {name: job.checked() for name, job in work.items()}
+    _refuse_unlike_conditions(models)
     found = {}
     with Workers(jobs) as workers:
         tell(f"Plant 0 of {len(work)}", 0)
         # The largest first, so that no core is left with one at the end.
-        order = sorted(work, key=lambda name: -len(assemblies[name].ode.states))
+        order = sorted(work, key=lambda name: -len(models[name].assembly.ode.states))
         for name, figures in workers.run((name, PackedJob(work[name]).payload, {}) for name in order):
             found[name] = figures
             tell(f"Plant {len(found)} of {len(work)}", len(found) / len(work))
     results = [
-        {"name": name, "title": option.title, "rank": None, "met": False} | found[name]
+        {"name": name, "title": option.title, "rank": None, "met": False} | without_carriers(found[name])
         for name, option in study.options.items()
     ]
     warnings = _ranked(results)
-    run = next(iter(assemblies.values())).run
+    run = next(iter(models.values())).period
     summary = {
         "title": study.title,
         "description": study.description,
@@ -61,29 +60,29 @@ def compare(
         "plants": results,
         "warnings": warnings + _gathered_warnings(results),
     }
-    return StudyResult("comparison", summary, [_row(plant) for plant in results], comparison_page)
+    rows = [_row(plant) for plant in results]
+    return StudyResult("comparison", summary, rows, comparison_page, carriers=carriers_among(found.values()))
 
 
-def _refuse_unlike_conditions(assemblies: dict[str, Assembly]) -> None:
-    (first, model), *others = assemblies.items()
-    for name, assembly in others:
-        if (assembly.run.start, assembly.run.duration) != (model.run.start, model.run.duration):
+def _refuse_unlike_conditions(models: dict[str, Model]) -> None:
+    (first, baseline), *others = models.items()
+    for name, model in others:
+        if (model.period.start, model.period.duration) != (baseline.period.start, baseline.period.duration):
             raise InputError(f"{name} and {first} run over different periods. Set run.start and run.duration for all.")
-    climates = {name: climate for name, assembly in assemblies.items() if (climate := _climate(assembly))}
+    climates = {name: climate for name, model in models.items() if (climate := _climate(model))}
     for name, climate in climates.items():
         if not np.allclose(climate, climates[min(climates)], rtol=1e-6):
             raise InputError(f"{name} and {min(climates)} have different weather. Give one weather file for all.")
 
 
-def _climate(assembly: Assembly) -> list[float]:
+def _climate(model: Model) -> list[float]:
     """The means of the first weather's temperature, humidity and pressure."""
-    weather = next((i for i in assembly.root.instances() if isinstance(i.component, Weather)), None)
-    inputs = [weather.lookup(name).value for name in ("T", "relative_humidity", "p")] if weather else []
-    if not inputs or not all(follows_the_clock(assembly.flat, assembly.ode.resolve(each)) for each in inputs):
+    weather = next((i.name for i in model.assembly.root.instances() if isinstance(i.component, Weather)), None)
+    names = [f"{weather}.{name}" for name in ("T", "relative_humidity", "p")] if weather else []
+    schedules = [schedule for name in names if (schedule := model.schedule_of(model.formula(name)))]
+    if len(schedules) < len(names):
         return []
-    stops = assembly.timeline.stops
-    values = scheduled_values(assembly, inputs, (stops[:-1] + stops[1:]) / 2)
-    return list(np.average(values, axis=0, weights=np.diff(stops)))
+    return [float(np.average(values, weights=np.diff(stops))) for stops, values in schedules]
 
 
 def _ranked(results: list[dict[str, Any]]) -> list[str]:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import KWH, ZERO_CELSIUS
-from tescosim.engines.simulate import check_engine
+from tescosim.engines.compiled import check_engine
 from tescosim.errors import in_file
 from tescosim.report.studies.evaluation import evaluation_page
+from tescosim.report.us_units import Carriers
 from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.evaluation.checks import Check
 from tescosim.studies.evaluation.description import Description
@@ -65,7 +66,8 @@ def evaluate(test: str | os.PathLike[str], *, engine: str | None = None) -> Stud
         "warnings": list(dict.fromkeys(described.warnings)),
     }
     rows = [row for run in runs for row in _readings_of(run)]
-    return StudyResult("evaluation", summary, rows, lambda summary: evaluation_page(summary, rows))
+    carriers = Carriers(dict.fromkeys(("power_kW", "mean_power_kW", "rated_power_kW"), "electricity"), otherwise="heat")
+    return StudyResult("evaluation", summary, rows, lambda summary: evaluation_page(summary, rows), carriers=carriers)
 
 
 def _basis(method: str) -> str:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import assemble
 from tescosim.components import FlowSource, Sink
 from tescosim.constants import KWH
+from tescosim.engines.compiled import model_of
 from tescosim.engines.rerun import Rerun
 from tescosim.errors import InputError
 from tescosim.files.logs import Log
@@ -87,18 +87,16 @@ def _replayed(test: Description, log: Log, store: Stream, engine: str | None) ->
     if device.charge is None or device.has_two_fluids:
         raise InputError("The check on site can only predict a store with one fluid. Give specified.capacity instead.")
     system, (first, last) = copy.copy(device.system), device.discharge
-    system._fluid = test.fluid.setting
-    system._parameters |= {
-        name: Signal(value, parse_unit(unit), interpolate=True)
-        for name, value, unit in (("flow", 0.0, "kg/s"), ("T", float(store.T_in[0]), "K"))
-    }
+    system.set("fluid", test.fluid.setting)
+    system.add_parameter("flow", Signal(0.0, parse_unit("kg/s"), interpolate=True))
+    system.add_parameter("T", Signal(float(store.T_in[0]), parse_unit("K"), interpolate=True))
     system.set("run.T_start", float(store.T_out[0]))
     system.add("source", FlowSource(m_flow="flow", T="T"))
     system.add("sink", Sink(T="T"))
     system.connect(f"source -> store.{first}", f"store.{last} -> sink")
-    assembly = assemble(system)
+    model = model_of(system, engine)
     way = np.where(store.heat < 0, -1, 1) if device.charge != device.discharge else 1
     signals = {"flow": Series(log.time, way * store.m_flow, True), "T": Series(log.time, store.T_in, True)}
-    heat = Rerun(assembly, {"heat": assembly.flat.accounts["store"].through_ports}, engine).run(log.time, signals)
+    heat = Rerun(model, {"heat": model.assembly.flat.accounts["store"].through_ports}).run(log.time, signals)
     test.notes.append("The model starts at the first T_out, unless the store is given its own T_start or frozen_start.")
     return heat["heat"]

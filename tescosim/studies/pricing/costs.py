@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly
+from tescosim.assembly.view import PlantView
 from tescosim.constants import KWH
 from tescosim.engines.result import Result
 from tescosim.errors import InputError, about, listing
@@ -17,7 +17,6 @@ from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
 from tescosim.model.series import DAY
 from tescosim.model.units import kind_of, show
 from tescosim.studies.common.meters import Meter
-from tescosim.studies.common.runs import course_of
 from tescosim.studies.pricing.charges import PARTS, Charges, totals_of
 
 
@@ -26,16 +25,16 @@ def metering_step(tariff: Tariff) -> float:
 
 
 def meter_of(result: Result) -> Meter:
-    generated = course_of(result, "generation")
-    drawn = course_of(result, "electricity", "site_load") - generated
+    generated = result.total("generation")
+    drawn = result.total("electricity", "site_load") - generated
     power = np.diff(drawn) / np.diff(result.time)
     # A turbine that follows its demand leaves only the solver's rounding.
     power[np.abs(power) < 1e-6 * generated[-1] / result.time[-1]] = 0
-    return Meter(result._assembly.run.start, result.time, power, generates=bool(generated[-1]))
+    return Meter(result.period.start, result.time, power, generates=bool(generated[-1]))
 
 
-def check_period(assembly: Assembly) -> None:
-    days = assembly.run.duration / DAY
+def check_period(plant: PlantView) -> None:
+    days = plant.period.duration / DAY
     if days not in (1, 7) and not (365 <= days <= 366):
         raise InputError(
             f"The run lasts {days:.4g} days. Costs need a year, or a day or a week that stands for all the year."
@@ -54,11 +53,11 @@ def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:
     return Meter(new_year, edges, np.diff(energy) / step, generates=meter.generates), float(edges[-1] / period)
 
 
-def capital_of(assembly: Assembly, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
+def capital_of(plant: PlantView, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
     """Each item that is priced, and the chillers and stores that are not."""
-    items, unpriced, flat = [], [], assembly.flat
-    costly = {*flat.stores, *(total.owner for total in assembly.ode.totals if total.role == "cooling")}
-    for instance in assembly.root.instances():
+    items, unpriced, flat = [], [], plant.assembly.flat
+    costly = {*plant.stores, *(total.component for total in plant.with_role("cooling"))}
+    for instance in plant.assembly.root.instances():
         subjects = (instance.name, *(kind.__name__ for kind in type(instance.component).__mro__))
         subject = next((s for s in subjects if any(cost.subject == s for cost in prices.capital)), None)
         if subject is None and instance.name in costly:
@@ -82,15 +81,15 @@ def costs_of(
     result: Result, tariff: Tariff, prices: Prices, further_capital: float
 ) -> tuple[dict[str, Any], list[str]]:
     """All for one year, but the capital and the life-cycle cost."""
-    check_period(result._assembly)
+    check_period(result)
     meter, rounds = _for_a_year(meter_of(result), metering_step(tariff))
     charges = Charges(tariff, meter)
     months = charges.months()
     bill, warnings = totals_of(months), charges.warnings
-    items, unpriced = capital_of(result._assembly, prices)
+    items, unpriced = capital_of(result, prices)
     if unpriced:
         warnings.append(f"The price list has nothing for {listing(unpriced)}, so that capital is left out.")
-    fuel, water = rounds * course_of(result, "fuel")[-1], rounds * result.summary.get("water_m3", 0.0)
+    fuel, water = rounds * result.total("fuel")[-1], rounds * result.summary.get("water_m3", 0.0)
     for name, used, price in (("fuel", fuel, prices.fuel), ("water", water, prices.water)):
         if used and price is None:
             warnings.append(f"The price list has no price of {name}, so that cost is left out.")

@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from tescosim.assembly.assemble import assemble
 from tescosim.components import Chiller, FlowSource, LoadReceiver, Pump, Sink, ThreeWayValve
 from tescosim.constants import ZERO_CELSIUS
+from tescosim.engines.compiled import model_of
 from tescosim.engines.rerun import Pass, Rerun, held
-from tescosim.errors import InputError
+from tescosim.errors import InputError, StructureChanged
 from tescosim.files.fluids import Coolant, read_fluid
 from tescosim.model.component import Component
 from tescosim.model.series import Floats, Series, Signal
@@ -46,8 +46,7 @@ class Fluids:
 
 def fluids_for(device: Device, fluid: object = None, charge_fluid: object = None) -> Fluids:
     """Where none is given: water, or the weakest usual glycol that stays liquid in a charge."""
-    own = device.system._parts["store"]
-    fluid = fluid or (own._fluid if isinstance(own, System) else own._settings.get("fluid"))
+    fluid = fluid or device.system.get("store.fluid")
     T_melt, brines = device.T_melt, ["water", *(f"ethylene glycol {percent}%" for percent in (30, 40, 50, 60))]
     usual = next(
         (name for name in brines if T_melt is None or (read_fluid("", name).liquid.T_freeze or 0) < T_melt - 11),
@@ -65,20 +64,22 @@ class Loop:
 
     def __init__(self, device: Device, fluids: Fluids, engine: str | None) -> None:
         self.device, self.fluids = device, fluids
-        self.assembly = assembly = assemble(_plant(device, fluids), {"tolerance": _TOLERANCE})
-        paths = [device.discharge, *([device.charge] if device.charge and device.has_two_fluids else [])]
-        watched = readings_of(assembly, "store", paths)
+        self.model = model = model_of(_plant(device, fluids), engine)
+        watched = readings_of(model.assembly, "store", device.discharge, device.charge)
         if device.has_two_fluids:
             names = ("chiller.P_electric", "condenser.m_flow", "condenser.T", "chiller.condenser_outlet.T")
-            watched |= {name: assembly.root.lookup(name).value for name in names}
-        self._rerun = Rerun(assembly, watched, engine)
-        self._parameters = {symbol.name: symbol for symbol in assembly.flat.parameters}
+            watched |= {name: model.formula(name) for name in names}
+        self._rerun = Rerun(model, watched)
 
     def prepare(self, T_start: float, flow: float) -> None:
         """For runs that start from a steady, discharged store, with flows of about this size."""
-        values = {"run.T_start": T_start, "loop_volume": _CIRCULATION * flow / 1000}
-        if not self._rerun.retune({self._parameters[name]: value for name, value in values.items()}):
-            raise InputError("The store's start temperature shapes its equations, so the test loop cannot set it.")
+        values = {"run.T_start": T_start, "loop_volume": f"{_CIRCULATION * flow / 1000:.17g} m3"}
+        try:
+            self._rerun.model = self.model.with_values(values)
+        except StructureChanged:
+            raise InputError(
+                "The store's start temperature shapes its equations, so the test loop cannot set it."
+            ) from None
 
     def run(self, times: Floats, signals: Mapping[str, float | Series], after: Pass | None) -> Pass:
         series = {name: value if isinstance(value, Series) else held(value) for name, value in signals.items()}
@@ -128,16 +129,17 @@ class Loop:
 
 def _plant(device: Device, fluids: Fluids) -> System:
     system = copy.copy(device.system)
-    system._title, system._fluid = f"{device.title} on the test loop", fluids.discharge.setting
-    system._parameters |= {
-        name: Signal(value, parse_unit(unit), interpolate=True) for name, (value, unit) in _SIGNALS.items()
-    }
-    system._parameters["loop_volume"] = "1 L"
-    if isinstance(store := system._parts["store"], Component):
-        for name in ("T_start", "frozen_start", "fluid"):
-            store._settings.pop(name, None)
+    system.title = f"{device.title} on the test loop"
+    system.set("fluid", fluids.discharge.setting)
+    system.set("run.tolerance", _TOLERANCE)
+    for name, (value, unit) in _SIGNALS.items():
+        system.add_parameter(name, Signal(value, parse_unit(unit), interpolate=True))
+    system.add_parameter("loop_volume", "1 L")
+    if isinstance(system.components["store"], Component):
+        for name in {f"store.{name}" for name in (*device.start_settings, "fluid")} & system.settings.keys():
+            system.set(name, None)
     if device.T_ambient is not None:
-        system._parameters["T_ambient"] = Signal(device.T_ambient, _KELVIN, interpolate=True)
+        system.add_parameter("T_ambient", Signal(device.T_ambient, _KELVIN, interpolate=True))
         system.set("store.T_ambient", "T_ambient")
     ideal = {"head": "0 Pa", "volume": "loop_volume / 2"}
 
@@ -149,7 +151,7 @@ def _plant(device: Device, fluids: Fluids) -> System:
         f"valve.ab -> pump -> heater -> store.{entering}", "heater -> valve.b", f"store.{leaving} -> valve.a"
     )
     if device.charge is None:
-        system.set("store.charging", "charging")
+        system.set(f"store.{device.charged_by}", "charging")
         return system
 
     system.add("charge_pump", Pump(m_flow="charge_flow", fluid=fluids.charge.setting, **ideal))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import KWH, ZERO_CELSIUS
-from tescosim.engines.simulate import check_engine
+from tescosim.engines.compiled import check_engine
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing
 from tescosim.files.fluids import Coolant
@@ -28,6 +28,7 @@ from tescosim.model.system import System
 from tescosim.model.units import parse_unit, show
 from tescosim.report.output import rows_text
 from tescosim.report.studies.rating import plant_day_page, rating_page
+from tescosim.report.us_units import Carriers
 from tescosim.studies.common.design_day import busiest_day
 from tescosim.studies.common.meters import ReadOptions, read_meter, table_form
 from tescosim.studies.common.outcome import StudyResult
@@ -41,6 +42,7 @@ from tescosim.studies.rating.simulated_test import SimulatedTest
 
 BASIS = "Simulated by the method of AHRI 901 (SI) 2014. No equipment was tested."
 _USUAL_DISCHARGE, _USUAL_CHARGE, _USUAL_FIRST_HOUR = 8 * 3600.0, 10 * 3600.0, 8
+_CARRIERS = Carriers(dict.fromkeys(("power_kW", "refrigeration_input_kWh"), "electricity"), otherwise="heat")
 Value = str | float | None
 
 
@@ -78,7 +80,7 @@ def rate(
     }
     if isinstance(store, str | os.PathLike) and names_a_plant(store, Path()):
         store = load_plant(store)
-    if isinstance(store, System) and not store._ports:
+    if isinstance(store, System) and not store.ports:
         of_a_test = temperatures | {"load": load, "discharge_time": discharge_time, "charge_time": charge_time}
         of_a_test |= {"fluid": fluid, "charge_fluid": charge_fluid, "class": store_class, "map": with_map or None}
         if given := [name for name, value in of_a_test.items() if value is not None]:
@@ -88,7 +90,7 @@ def rate(
         plant = copy.copy(store)
         set_all(plant, dict(settings or {}))
         day = design_day_of(plant, part, engine)
-        return StudyResult("rating", {"basis": BASIS} | day, day["design_day"], plant_day_page)
+        return StudyResult("rating", {"basis": BASIS} | day, day["design_day"], plant_day_page, carriers=_CARRIERS)
 
     T = {name: None if value is None else read_quantity(name, value, "K") for name, value in temperatures.items()}
     device = device_of(alone("store", store, settings or {}, Path()), store_class, T["T_melt"])
@@ -113,7 +115,7 @@ def rate(
     points = [_point(device, cycle.conditions, cycle)]
     files = test.files() | {"design_day.csv": rows_text(summary["design_day"])}
     summary["map"] = _map(rater, progress) if with_map else []
-    return StudyResult("rating", summary, summary["map"] or points, rating_page, further=files)
+    return StudyResult("rating", summary, summary["map"] or points, rating_page, further=files, carriers=_CARRIERS)
 
 
 def _time(name: str, value: Value, usual: float) -> float:
@@ -213,7 +215,7 @@ def _summary(test: SimulatedTest, first_hour: int) -> dict[str, Any]:
     }
     charges = test.initial_charge, test.charge
     coldest = min(float(run.values.get("T_evaporator", run["T_in"])[1:].min()) for run in charges)
-    warnings = list(loop.assembly.flat.cautions)
+    warnings = loop.model.warnings
     if device.charge and abs(cycle.charge_time / test.charging.time - 1) > 0.02:
         warnings.append(
             f"The charge takes {cycle.charge_time / 3600:.3g} h, and could not be brought to the time given."

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from tescosim.engines.compiled import Model, model_with
 from tescosim.engines.result import Result
 from tescosim.files.studies import Allowance
-from tescosim.model.system import System
-from tescosim.studies.common.runs import Judgement, judge, run_plant
+from tescosim.studies.common.runs import Judgement, infeasible_limits, judge, run_plant
+from tescosim.studies.sizing.declared_sizes import written_size
 
 LARGEST_STORE = 2.5
 """Times the first guess. A plant that needs more gets a larger chiller."""
@@ -25,13 +25,11 @@ def rounded_up(value: float, digits: int = 3) -> float:
 
 @dataclass
 class Trials:
-    """Runs of one plant with chillers in kW, and stores in `store_unit`. Either name may be empty."""
+    """Runs of one plant with chillers in kW, and stores in the unit that results show. It may size only one."""
 
-    system: System
-    chiller_name: str
-    store_name: str
-    store_unit: str
-    engine: str | None = None
+    model: Model
+    chiller_name: str | None
+    store_name: str | None
     allowed: Allowance = field(default_factory=Allowance)
     output_step: float | None = None
     announce: Callable[[float, float], None] = lambda chiller, store: None
@@ -41,21 +39,20 @@ class Trials:
     last_held: Result | None = None
 
     def settings(self, chiller: float, store: float) -> dict[str, Any]:
-        values = {self.chiller_name: f"{chiller:.12g} kW", self.store_name: f"{store:.12g} {self.store_unit}"}
-        return {name: value for name, value in values.items() if name}
+        sizes = {self.chiller_name: f"{chiller:.12g} kW"} if self.chiller_name else {}
+        if self.store_name:
+            sizes[self.store_name] = written_size(store, self.model.variables[self.store_name].shown_unit)
+        return sizes
 
     def run(self, chiller: float, store: float) -> Result:
         self.announce(chiller, store)
-        system = copy.copy(self.system)
-        for name, value in self.settings(chiller, store).items():
-            system.set(name, value)
-        result = run_plant(system, self.engine, settle=True, output_step=self.output_step)
+        result = run_plant(
+            model_with(self.model, self.settings(chiller, store)), settle=True, output_step=self.output_step
+        )
         self.judgements[chiller, store] = judgement = judge(result, self.allowed, settle=True)
         judgement.misses.extend([] if judgement.misses else self.check(result))
         # A small store may pass the flow only because pumps hold it at any pressure.
-        for owner, totals in result.summary["components"].items():
-            if totals.get("limits", {}).get("head", {}).get("hours", 0) > 0.25:
-                judgement.misses.append(f"{owner} has too little head")
+        judgement.misses.extend(infeasible_limits(result))
         return result
 
     def holds(self, chiller: float, store: float) -> bool:
@@ -89,7 +86,7 @@ def smallest_plant(
 
 
 def _least_store(trials: Trials, chiller: float, enough: float, too_small: float | None, within: float) -> float:
-    for _ in range(8):
+    for _ in range(20):
         if too_small is None and trials.holds(chiller, smaller := rounded_up(enough / 1.5)):
             enough = smaller
         elif too_small is None:

@@ -23,6 +23,11 @@ def celsius(T: float) -> str:
     return show(T, parse_unit("K"), 3)
 
 
+def capacity_factor(colder: float) -> float:
+    """For a charge that is so many kelvin below the supply."""
+    return max(1 - _CAPACITY_SLOPE * colder, _LEAST_FACTOR)
+
+
 @dataclass(frozen=True)
 class Temperatures:
     supply: float

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import tomlkit
 
+from tescosim.components.chillers.performance import Lift
 from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError
 from tescosim.files.shipped import shipped_files
+from tescosim.files.standalone import standalone_text
 from tescosim.media.liquids import Liquid, named_liquid
 from tescosim.report.output import rows_text
 from tescosim.studies.common.design_day import DesignDay, daily
@@ -31,6 +32,12 @@ def glycol_for(T_charge: float) -> Liquid:
     raise InputError(f"No glycol stays liquid at {celsius(T_charge - _FREEZING_MARGIN)}. Choose a warmer charge.")
 
 
+def _cop_at(T_leaving: float) -> float:
+    """That of the template's chiller, with its share of Carnot's kept."""
+    lift, T_condenser = Lift(capacity_slope=0, approach=5, min_lift=15), ZERO_CELSIUS + 35
+    return float(3.2 * lift.ideal_cop(T_leaving, T_condenser) / lift.ideal_cop(ZERO_CELSIUS + 5, T_condenser))
+
+
 def _written(T: float) -> str:
     return f"{round(T - ZERO_CELSIUS, 6):g} degC"
 
@@ -47,11 +54,8 @@ class SizedPlant:
     """A shipped plant, with its values changed and its comments kept."""
 
     def __init__(self, day: DesignDay, T: Temperatures, nodule: Nodule, operation: Operation, is_backup: bool) -> None:
-        text = shipped_files("systems")["stl_backup" if is_backup else "stl_parallel_modulating"].read_text(
-            encoding="utf-8"
-        )
-        remark = "# The pumps' heat is taken to be in the load. If it is not, set pump_heat = 0.9."
-        self.document: Any = tomlkit.parse(re.sub("# As in stl_parallel.*", remark, text))
+        template = shipped_files("systems")["stl_backup" if is_backup else "stl_parallel_modulating"]
+        self.document: Any = tomlkit.parse(standalone_text(template))
         self.files: dict[str, str] = {}
         fluid, parts = glycol_for(T.charge), self.document["components"]
         self.document["title"] = f"STL {'as back-up' if is_backup else 'in parallel'}, as sized"
@@ -73,7 +77,7 @@ class SizedPlant:
         del self.document["parameters"]["tank_UA"], parts["tank"]["UA"]
         # The manual rates the chiller at the supply temperature. Its COP keeps its share of Carnot's.
         parts["chiller"]["T_rated"] = "T_supply"
-        parts["chiller"]["cop"] = round(3.2 * (T.supply - 5) / 273.15 * 40 / max(318.15 - T.supply, 15), 2)
+        parts["chiller"]["cop"] = round(_cop_at(T.supply), 2)
         is_shipped = nodule.sheet.path in shipped_files("components").values()
         parts["tank"]["nodule"] = nodule.name
         if not is_shipped:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import KW, ZERO_CELSIUS
-from tescosim.engines.simulate import check_engine
+from tescosim.engines.compiled import check_engine
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing, suggest
 from tescosim.files.periods import MINUTES, Mask, hours_text, minutes_in
@@ -18,6 +18,7 @@ from tescosim.files.quantities import read_quantity
 from tescosim.files.tables.reading import option
 from tescosim.model.series import Floats
 from tescosim.report.studies.sizing import sizing_page
+from tescosim.report.us_units import Carriers
 from tescosim.studies.common.design_day import DesignDay, busiest_day, of_building
 from tescosim.studies.common.meters import Meter, ReadOptions, read_meter, table_form
 from tescosim.studies.common.outcome import StudyResult
@@ -90,7 +91,14 @@ def size(
     rows = [
         {"design": name} | {k: v for k, v in d.items() if not isinstance(v, dict | list)} for name, d in designs.items()
     ]
-    return StudyResult("sizing", summary, rows, functools.partial(sizing_page, course=course), files)
+    return StudyResult(
+        "sizing",
+        summary,
+        rows,
+        functools.partial(sizing_page, course=course),
+        files,
+        carriers=Carriers({}, otherwise="heat"),
+    )
 
 
 def _chosen_nodule(name: str | os.PathLike[str] | None, T: Temperatures, warnings: list[str]) -> Nodule:

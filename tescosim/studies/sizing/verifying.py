@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.engines.compiled import model_of
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing
@@ -24,7 +25,7 @@ _IN_HAND = 0.02
 
 def _runs_out(result: Result) -> list[str]:
     """A store runs out in the last minutes of a peak. Those are too few for the plant's own limit to count them."""
-    ends = np.isin(result.time, result._assembly.timeline.stops)[1:] & (result["building.load"][:-1] > 0)
+    ends = np.isin(result.time, result.assembly.timeline.stops)[1:] & (result["building.load"][:-1] > 0)
     excess = (result["building.T_supply"] - result["building.T_supply_max"])[1:][ends]
     return ["the store runs out in the last minutes of a peak"] * bool(excess.size and excess.max() > -_IN_HAND)
 
@@ -81,8 +82,8 @@ class Verifier:
         def announce(chiller: float, volume: float) -> None:
             self.progress(f"Trying {chiller:.4g} kW and {volume:.3g} m3 on {period}", None)
 
-        system = load_plant(folder / "plant.toml")
-        return Trials(system, "capacity", "tank.volume", "m3", self.engine, announce=announce, check=_runs_out)
+        model = model_of(load_plant(folder / "plant.toml"), self.engine)
+        return Trials(model, "capacity", "tank.volume", announce=announce, check=_runs_out)
 
     @staticmethod
     def _smallest(

@@ -53,7 +53,7 @@ def read_axes(vary: Mapping[str, Any], system: System) -> list[Axis]:
     axes = []
     for name, given in vary.items():
         with about(f"The values of {name}"):
-            axes.append(_axis(name, given, system._folder))
+            axes.append(_axis(name, given, system.folder))
     return axes
 
 

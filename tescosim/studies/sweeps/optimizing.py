@@ -10,22 +10,23 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
+from tescosim.engines.compiled import Model
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError
 from tescosim.model.series import Floats
 from tescosim.model.system import System
-from tescosim.model.units import display_unit, label, parse_unit
+from tescosim.model.units import parse_unit
 from tescosim.report.studies.optimum import optimum_page
 from tescosim.studies.cases.case_log import CaseLog, case_log
 from tescosim.studies.cases.conditions import Conditions, Name, one_plant, pricing_of, study_of
-from tescosim.studies.cases.job import Job
+from tescosim.studies.cases.job import Job, carriers_among, without_carriers
 from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.common.runs import size_of_miss
+from tescosim.studies.sizing.declared_sizes import size_settings, written_size
 from tescosim.studies.sweeps.axes import Axis, range_of, read_axes, row_of
 from tescosim.studies.sweeps.sweeping import prepared
 
-_USUAL_NAMES = ("capacity", "tank.volume")
 _RUNS_PER_SETTING = 60
 _WORTH_A_RESTART = 1e-3
 
@@ -41,12 +42,12 @@ def optimize(
     progress: Progress | None = None,
     **conditions: Unpack[Conditions],
 ) -> StudyResult:
-    """`vary` gives a range for each setting. Without it, `capacity` and `tank.volume` go from half to twice theirs."""
+    """`vary` gives a range for each setting. Without it, chiller and store go from half to twice their sizes."""
     tell = progress or (lambda stage, fraction: None)
     study = study_of(plant, conditions, is_priced=True)
     axes = _ranges(vary or {}, one_plant(study).system)
-    job, sized = prepared(Job.of(study, one_plant(study), engine), [a.name for a in axes] or list(_USUAL_NAMES), tell)
-    axes = axes or _usual_ranges(job)
+    job, sized = prepared(Job.of(study, one_plant(study), engine), [axis.name for axis in axes], tell)
+    axes = axes or _usual_ranges(job.checked(), one_plant(study).sized)
     job.with_settings({axis.name: axis.at(0.5) for axis in axes}).checked()
     budget = _RUNS_PER_SETTING * len(axes) if max_runs is None else max_runs
     if budget < 4 * len(axes):
@@ -68,11 +69,11 @@ def optimize(
         "sized": sized,
         **pricing_of(study),
         "runs": len(rows),
-        "best": {"settings": settings} | figures if is_found else None,
+        "best": {"settings": settings} | without_carriers(figures) if is_found else None,
         "cases": rows,
         "warnings": warnings + (figures["warnings"] if is_found else []),
     }
-    return StudyResult("optimum", summary, rows, optimum_page)
+    return StudyResult("optimum", summary, rows, optimum_page, carriers=carriers_among([figures]))
 
 
 def _ranges(vary: Mapping[str, Any], system: System) -> list[Axis]:
@@ -83,14 +84,17 @@ def _ranges(vary: Mapping[str, Any], system: System) -> list[Axis]:
     return [axis if axis.ends else range_of(axis.name, *axis.values) for axis in axes]
 
 
-def _usual_ranges(job: Job) -> list[Axis]:
-    assembly, axes = job.checked(), []
-    for name in _USUAL_NAMES:
-        quantity = assembly.root.lookup(name)
-        if not (value := assembly.flat.fixed_value(quantity.value)) or quantity.unit is None:
+def _usual_ranges(model: Model, sized: list[str]) -> list[Axis]:
+    """Of the sizes that its study names, or else of those that its chillers and stores declare."""
+    names = sized if len(sized) > 1 else size_settings(model)
+    if not names:
+        raise InputError("The plant has no chiller or store that declares its size. Give the ranges to search.")
+    axes = []
+    for name in names:
+        if not (value := model.value(name)):
             raise InputError(f"{name} has no size to start from. Give the ranges to search.")
-        unit = display_unit(quantity.unit)
-        low, high = (f"{unit.from_si(value) * factor:.4g} {label(unit)}" for factor in (0.5, 2))
+        unit = model.variables[name].shown_unit
+        low, high = (written_size(unit.from_si(value) * factor, unit, 4) for factor in (0.5, 2))
         axes.append(range_of(name, low, high))
     return axes
 
@@ -98,13 +102,13 @@ def _usual_ranges(job: Job) -> list[Axis]:
 def _as_it_stands(job: Job, axes: list[Axis]) -> list[Floats]:
     """The plant's own point, where it has one within the ranges. The answer is then never worse than what was given."""
     try:
-        assembly = job.checked()
-        values = [assembly.flat.fixed_value(assembly.root.lookup(axis.name).value) for axis in axes]
+        model = job.checked()
+        values = [model.value(axis.name) for axis in axes]
     except InputError:
         return []
     shares = []
     for axis, value in zip(axes, values, strict=True):
-        if value is None or axis.ends is None:
+        if axis.ends is None:
             return []
         shares.append((parse_unit(axis.unit or "1").from_si(value) - axis.ends[0]) / (axis.ends[1] - axis.ends[0]))
     return [np.clip(shares, 0, 1)] if all(-1e-9 <= share <= 1 + 1e-9 for share in shares) else []

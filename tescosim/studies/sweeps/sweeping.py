@@ -16,7 +16,7 @@ from tescosim.model.system import System
 from tescosim.report.studies.sweep import sweep_page
 from tescosim.studies.cases.case_log import case_log
 from tescosim.studies.cases.conditions import Conditions, Name, one_plant, pricing_of, study_of
-from tescosim.studies.cases.job import Job
+from tescosim.studies.cases.job import Job, carriers_among
 from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.sweeps.axes import Axis, read_axes, row_of
@@ -51,6 +51,7 @@ def sweep(
             {"case": number} | row_of(axes, settings, log.figures(settings))
             for number, settings in enumerate(_cases(axes, samples, seed), 1)
         ]
+        carriers = carriers_among(map(log.figures, _cases(axes, samples, seed)))
     failed = [row for row in rows if row["status"] == "failed"]
     summary = {
         "title": study.title,
@@ -63,7 +64,7 @@ def sweep(
         "cases": rows,
         "warnings": [f"Case {row['case']} failed: {row['error']}" for row in failed[:5]],
     }
-    return StudyResult("sweep", summary, rows, sweep_page)
+    return StudyResult("sweep", summary, rows, sweep_page, carriers=carriers)
 
 
 def prepared(job: Job, varied: list[str], tell: Progress) -> tuple[Job, dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Writing a System as a plant file."""
