@@ -6,15 +6,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import fmpy
 from cases import office_year, reference
 
 import tescosim as ts
-from tescosim.assembly.assemble import assemble
-from tescosim.engines.native import NativeEngine
-from tescosim.engines.trace import Trace
 
 HOURS = 8760
 
@@ -41,9 +39,8 @@ def year_in_fmu(folder):
 
 
 def main():
-    assembly = assemble(office_year())
-    engine = NativeEngine(assembly)
-    native = statistics.median(seconds(lambda: engine.run(Trace.blank(assembly), lambda t: None)) for _ in range(5))
+    model = ts.compile(office_year())
+    native = statistics.median(seconds(partial(model.start().step, HOURS * 3600.0)) for _ in range(5))
     expected = ts.simulate(office_year(), engine="native")["chiller.electricity"][-1]
     with tempfile.TemporaryDirectory() as folder:
         unpacked = fmpy.extract(ts.export(office_year(), Path(folder, "year.fmu")), Path(folder, "year"))
