@@ -37,7 +37,7 @@ def district(buildings, street=False):
 def test_auxiliaries_give_the_jacobian_of_finite_differences(street):
     assembly = assemble(district(9, street))
     assert assembly.ode.linear_size > len(assembly.ode.integrated)
-    model = Evaluator(assembly.ode)
+    model = Evaluator(assembly)
     model.start()
     y = model.y + model.nominal.clip(max=4e4) * np.random.default_rng(0).uniform(0.1, 0.6, len(model.y))
     jacobian, states = model.jacobian(100.0, y), len(assembly.ode.states)

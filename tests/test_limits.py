@@ -60,6 +60,12 @@ def nested(folder, depth, uses):
     return RUN
 
 
+def extending(folder, depth):
+    for level in range(1, depth + 1):
+        plant(folder, f'extends = "level{level + 1}.toml"' if level < depth else "", f"level{level}.toml")
+    return plant(folder, 'extends = "level1.toml"')
+
+
 def pipes(folder, count, segments):
     ring = " -> ".join(["pump", *(f"pipe{n}" for n in range(count)), "pump"])
     parts = (f'[components.pipe{n}]\ntype = "Pipe"\nvolume = "1 m3"\nsegments = {segments}\n' for n in range(count))
@@ -88,6 +94,7 @@ PAST = {
     "STATES": lambda folder: pipes(folder, 11, 2000),
     "SCIPY_STATES": lambda folder: pipes(folder, 3, 1700),
     "NESTING": lambda folder: nested(folder, 21, uses=1),
+    "EXTENSIONS": lambda folder: extending(folder, 21),
     "EXPRESSION_DEPTH": lambda folder: plant(folder, site('"' + "(" * 41 + "1 kW" + ")" * 41 + '"')),
     "EXPRESSION_LENGTH": lambda folder: plant(folder, site('"' + "1 kW + " * 3000 + '1 kW"')),
     "REFERENCES": lambda folder: plant(

@@ -32,7 +32,7 @@ def test_as_a_plants_inputs(form, tmp_path):
     source = {"file": form.write(tmp_path), **form.options}
     system = fed(*(source | {"column": name} for name in form.names))
     start = None if isinstance(form.first, datetime) else first_moment(form)
-    assembly = assemble(changed(system, {"run.duration": ROWS * HOUR, "run.start": start}))
+    assembly = assemble(changed(system, {"run.duration": ROWS * HOUR} | ({"run.start": start} if start else {})))
     names = [symbol.name for symbol in assembly.flat.of_kind("series")]
     series = dict(zip(names, assembly.timeline.series, strict=True))
     hours = HOUR * np.arange(ROWS)

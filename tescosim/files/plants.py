@@ -55,7 +55,7 @@ def _read(path: Path, including: tuple[Path, ...], extending: tuple[Path, ...] =
         system = System() if base is None else _inheriting(base)
         system._origin = Origin(str(path), folder)
         _Statements(system, (*including, path.resolve()), is_extension=base is not None).apply(document)
-    system._loaded = Loaded(content, copy.copy(system), base)
+    system._loaded = Loaded(content, system._copied(with_subsystems=False), base)
     return system
 
 

@@ -31,10 +31,9 @@ def shipped_files(folder: str) -> dict[str, Path]:
 
 
 def own_or_shipped(name: str | os.PathLike[str], beside: Path, folder: str, kind: str) -> Path:
-    path, shipped = beside / name, shipped_files(folder)
-    if is_file(path):
+    if is_file(path := beside / name):
         return as_stored(path)
-    if str(name) in shipped:
+    if str(name) in (shipped := shipped_files(folder)):
         return shipped[str(name)]
     nearby = [str(Path(name).with_name(other.name)) for other in path.parent.glob("*.toml*")] if Path(name).name else []
     raise InputError(f'There is no {kind} file or shipped {kind} "{name}". {suggest(str(name), [*shipped, *nearby])}')

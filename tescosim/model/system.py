@@ -66,10 +66,14 @@ class System:
         self._all_parts()  # which refuses too many
         return self._copied()
 
-    def _copied(self) -> System:
+    def _copied(self, with_subsystems: bool = True) -> System:
         twin = object.__new__(type(self))
         twin.__dict__.update({key: copied_value(value) for key, value in vars(self).items()})
-        twin._parts = {name: p._copied() if isinstance(p, System) else copy.copy(p) for name, p in self._parts.items()}
+        for name, part in self._parts.items():
+            if isinstance(part, Component):
+                twin._parts[name] = copy.copy(part)
+            elif with_subsystems:
+                twin._parts[name] = part._copied()
         return twin
 
     @property

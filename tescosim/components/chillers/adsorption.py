@@ -23,6 +23,7 @@ from tescosim.model import (
     State,
     Total,
     absolute,
+    all_of,
     clamp,
     entering_enthalpy,
     fluid_cells,
@@ -180,8 +181,7 @@ class AdsorptionChiller(Component):
             "Its lines give cooling with no drive heat. Check drive_slope and drive_intercept.",
         )
         yield Caution(
-            absolute(self.drive_slope - self.cooling_slope) + absolute(self.drive_intercept - self.cooling_intercept)
-            <= 0,
+            all_of(self.drive_slope == self.cooling_slope, self.drive_intercept == self.cooling_intercept),
             "Its drive heat has the same line as its cooling, which is a COP of exactly 1. Check the data.",
         )
         yield self.Q_available == clamp(self.enabled, 0, 1) * self.scale * maximum(cooling, 0)
