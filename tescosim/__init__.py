@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tescosim.engines.result import Result
     from tescosim.engines.stepping import Simulation
     from tescosim.files.plants import load
+    from tescosim.files.trust import no_code
     from tescosim.fmi.export import export
     from tescosim.fmi.importing.component import Fmu
     from tescosim.model.system import System
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `tescosim --help` is quick.
 _HOMES = {
     "load": "files.plants",
+    "no_code": "files.trust",
     "save": "saving.save",
     "compile": "engines.compiled",
     "simulate": "engines.compiled",
@@ -61,7 +63,7 @@ __all__ = [  # noqa: F405
     "Model", "PIController", "Pipe", "Pump", "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank",
     "StorageController", "StudyResult", "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore",
     "WaterBuffer", "Weather", "bill", "calibrate", "compare", "compile", "environment", "evaluate", "export", "load",
-    "optimize", "rate", "save", "simulate", "size", "sweep",
+    "no_code", "optimize", "rate", "save", "simulate", "size", "sweep",
 ]  # fmt: skip
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import io
 import re
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Annotated, Any
 
 import typer
 
@@ -24,7 +28,26 @@ from tescosim.cli.run import run
 from tescosim.cli.size import size
 from tescosim.cli.sweep import sweep
 from tescosim.errors import InputError, SimulationError
+from tescosim.files.trust import no_code
 from tescosim.version import __version__
+
+NoCode = Annotated[bool, typer.Option("--no-code", help="Refuse a file that names Python code or an FMU.")]
+
+
+def _with_no_code(command: Callable[..., None]) -> Callable[..., None]:
+    """Every command takes --no-code, so that none can be missed."""
+
+    @functools.wraps(command)
+    def guarded(*, refuses_code: bool, **options: Any) -> None:
+        with no_code() if refuses_code else nullcontext():
+            command(**options)
+
+    own = inspect.signature(command, eval_str=True)
+    added = inspect.Parameter("refuses_code", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=NoCode)
+    vars(guarded)["__signature__"] = own.replace(parameters=[*own.parameters.values(), added])
+    guarded.__annotations__ = {each.name: each.annotation for each in (*own.parameters.values(), added)}
+    return guarded
+
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -43,7 +66,7 @@ for command in (
     evaluate,
     calibrate,
 ):
-    app.command(command.__name__.removesuffix("_shipped"))(command)
+    app.command(command.__name__.removesuffix("_shipped"))(_with_no_code(command))
 
 
 def _print_version(wanted: bool) -> None:

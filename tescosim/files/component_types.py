@@ -12,6 +12,7 @@ from pathlib import Path
 from tescosim import components
 from tescosim.errors import InputError, suggest
 from tescosim.files.text import read_text
+from tescosim.files.trust import before_running
 from tescosim.fmi.importing.component import Fmu
 from tescosim.model.component import Component
 
@@ -37,6 +38,7 @@ def component_type(name: str, folder: Path) -> type[Component]:
 def _module(location: str, folder: Path) -> types.ModuleType:
     path = (folder / location).resolve()
     source = read_text(path) if location.endswith(".py") else None
+    before_running(f"the Python module {location}" if source is None else f"the Python file {path}")
     try:
         if source is None:
             return importlib.import_module(location)

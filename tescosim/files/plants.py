@@ -6,11 +6,13 @@ import copy
 import os
 import tomllib
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from tescosim import limits
 from tescosim.errors import InputError, about, at_setting, in_file, refuse_unknown
+from tescosim.files import trust
 from tescosim.files.component_types import component_type
 from tescosim.files.paths import with_paths
 from tescosim.files.schedules import KINDS
@@ -26,9 +28,13 @@ def find_plant(plant: str | os.PathLike[str], folder: Path = Path()) -> Path:
     return own_or_shipped(plant, folder, "systems", "plant")
 
 
-def load(plant: str | os.PathLike[str]) -> System:
-    """Read a plant file, given by its path or by the name of a shipped plant."""
-    return _read(find_plant(plant), ())
+def load(plant: str | os.PathLike[str], *, no_code: bool = False) -> System:
+    """Read a plant file, given by its path or by the name of a shipped plant.
+
+    With `no_code`, one that names Python code or an FMU is refused.
+    """
+    with trust.no_code() if no_code else nullcontext():
+        return _read(find_plant(plant), ())
 
 
 def _read(path: Path, including: tuple[Path, ...], extending: tuple[Path, ...] = ()) -> System:
@@ -171,6 +177,8 @@ def _new_part(name: str, settings: dict[str, Any], folder: Path, including: tupl
         if not kind:
             raise InputError('It has no type. Add one, such as type = "Pump"; `tescosim list` shows them all.')
         del settings["type"]
+        if kind == "Fmu":
+            trust.refuse_if_no_code(f"the FMU {settings.get('file', '')}".strip())
         if kind != "System":
             return component_type(kind, folder)()
     with about(name):
@@ -181,9 +189,9 @@ def _new_part(name: str, settings: dict[str, Any], folder: Path, including: tupl
         return _read(path, including)
 
 
-def add_part(system: System, name: str, settings: dict[str, Any]) -> None:
-    """From a table such as [components.NAME], in place of any of that name."""
-    part = _new_part(name, settings, system.folder, ())
+def add_part(system: System, name: str, settings: dict[str, Any], folder: Path | None = None) -> None:
+    """From a table such as [components.NAME], in place of any of that name. `folder` is that of the table's file."""
+    part = _new_part(name, settings, folder or system.folder, ())
     system.replace(name, part) if name in system.components else system.add(name, part)
     set_all(system, settings, f"{name}.")
 

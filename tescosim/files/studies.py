@@ -10,7 +10,7 @@ from typing import Any
 
 from tescosim.errors import InputError, about, in_file, refuse_unknown, suggest
 from tescosim.files.money import read_sum
-from tescosim.files.paths import anchored
+from tescosim.files.paths import anchored, is_file
 from tescosim.files.plants import add_part, find_plant, load
 from tescosim.files.prices import Prices, read_prices
 from tescosim.files.quantities import read_quantity
@@ -121,7 +121,9 @@ def _add_common_parts(system: System, document: dict[str, Any], folder: Path) ->
         system.set(name, value) if name in system.parameters else system.add_parameter(name, value)
     components = table_in(document, "components")
     for name in components:
-        add_part(system, name, anchored(as_written(table_in(components, name)), folder))
+        settings = anchored(as_written(table_in(components, name)), folder)
+        is_beside_study = is_file(folder / str(settings.get("type")).rpartition(":")[0])
+        add_part(system, name, settings, folder if is_beside_study else None)
 
 
 def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:

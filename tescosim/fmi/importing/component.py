@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from tescosim.files.trust import before_running
 from tescosim.fmi.importing.settings import FmuSettings
 from tescosim.model.component import Component
 
@@ -19,4 +20,6 @@ class Fmu(FmuSettings):
     def _fitted(self, settings: dict[str, Any], is_piped: bool) -> tuple[Component, dict[str, Any]]:
         from tescosim.fmi.importing.fitted import fitted
 
+        if file := settings.get("file"):
+            before_running(f"the FMU {file.followed().folder / file.word('file')}")
         return fitted(settings, is_piped)
