@@ -18,6 +18,7 @@ from tescosim.engines.result import Result
 from tescosim.engines.summary import carriers_of_figures
 from tescosim.errors import InputError
 from tescosim.model.units import label
+from tescosim.report.earlier_files import earlier_files, set_aside
 from tescosim.report.us_units import Carriers, us_unit, wants_us
 from tescosim.report.workbook import workbook
 
@@ -39,7 +40,7 @@ def write_result(result: Result, folder: str | os.PathLike[str], report: bool, u
         from tescosim.report.page import report_page
 
         texts["report.html"] = report_page(result, wants_us(units))
-    write_files(folder, texts)
+    write_results(Path(folder), "summary.json", "results.xlsx", texts)
     if as_workbook:
         rows = zip(*(_listed(values) for values in columns.values()), strict=True)
         us = Carriers(carriers_of_figures(result)) if wants_us(units) else None
@@ -75,23 +76,31 @@ def write_workbook(
         content = workbook(header, count, rows, summary, us)
     except InputError as error:
         raise InputError(f"{error} The other results are in {path.parent}.") from None
-    _replace_files(path.parent, {path.name: content}, [])
+    _replace_files(path.parent, {path.name: content}, users_own=[path] if path.is_file() else [])
+
+
+def write_results(folder: Path, summary: str, book: str, texts: dict[str, str]) -> None:
+    """In place of an earlier run's files. `summary` and `book` name its JSON file and its workbook."""
+    _replace_files(folder, texts, *earlier_files(folder, summary, book, texts))
 
 
 def write_files(folder: str | os.PathLike[str], texts: dict[str, str]) -> None:
-    # An earlier report must not be taken for this run's.
-    _replace_files(Path(folder), texts, ["report.html"])
+    _replace_files(Path(folder), texts)
 
 
-def _replace_files(target: Path, contents: Mapping[str, str | bytes], outdated: list[str]) -> None:
+def _replace_files(
+    target: Path, contents: Mapping[str, str | bytes], outdated: Sequence[Path] = (), users_own: Sequence[Path] = ()
+) -> None:
     check_writable(target)
     try:
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target, prefix=".writing-") as staging:
             for number, content in enumerate(contents.values()):
                 Path(staging, str(number)).write_bytes(content.encode() if isinstance(content, str) else content)
-            for name in outdated:
-                (target / name).unlink(missing_ok=True)
+            for path in outdated:
+                path.unlink(missing_ok=True)
+            for path in users_own:
+                set_aside(path)
             for number, name in enumerate(contents):
                 (target / name).parent.mkdir(exist_ok=True)
                 Path(staging, str(number)).replace(target / name)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from tescosim.files.text import FORMAT
 from tescosim.report.document import Document
-from tescosim.report.output import header_and_cells, json_text, rows_text, write_files, write_workbook
+from tescosim.report.earlier_files import digest
+from tescosim.report.output import header_and_cells, json_text, rows_text, write_results, write_workbook
 from tescosim.report.us_units import Carriers, us_rows, wants_us
 from tescosim.version import __version__
 
@@ -30,10 +31,12 @@ class StudyResult:
         further: dict[str, str] | None = None,
         carriers: Carriers | None = None,
     ) -> None:
-        self._name, self._rows, self._page, self._editable = name, rows, page, editable or {}
-        self._further, self._carriers = further or {}, carriers or Carriers({})
+        self._name, self._rows, self._page = name, rows, page
+        self._files, self._carriers = (further or {}) | (editable or {}), carriers or Carriers({})
         self.summary: dict[str, Any] = {"format": FORMAT, "version": __version__} | summary
         """What its JSON file holds."""
+        if self._files:  # so that a later run can tell them from the user's own, and from those that were edited
+            self.summary["files"] = {name: digest(text.encode()) for name, text in self._files.items()}
 
     @property
     def warnings(self) -> list[str]:
@@ -59,17 +62,8 @@ class StudyResult:
         texts = {f"{self._name}.json": json_text(self.summary), f"{self._name}.csv": rows_text(rows)}
         if report:
             texts["report.html"] = self._document().html()
-        for name, text in self._editable.items():
-            _set_aside(Path(folder, name), text)
-        write_files(folder, texts | self._further | self._editable)
+        write_results(Path(folder), f"{self._name}.json", f"{self._name}.xlsx", texts | self._files)
         if workbook:
             header, cells = header_and_cells(rows)
             us = self._carriers if wants_us(units) else None
             write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, us)
-
-
-def _set_aside(path: Path, new_text: str) -> None:
-    """A file of that name may be the user's own, or hold their edits."""
-    if path.is_file() and path.read_bytes() != new_text.encode():
-        names = (path.with_name(f"{path.name}.old{number}") for number in range(1, 1_000_000))
-        path.rename(next(name for name in names if not name.exists()))
