@@ -11,6 +11,8 @@ import numpy as np
 
 from tescosim import limits
 from tescosim.assembly.arithmetic import writing_equations
+from tescosim.assembly.causes import add_causes
+from tescosim.assembly.circuits import Circuits
 from tescosim.assembly.collect import Collector
 from tescosim.assembly.flat import EnergyAccount, FlatModel, Symbol
 from tescosim.assembly.foreign import hold_stepped_outputs, refuse_arithmetic_on_text
@@ -22,6 +24,7 @@ from tescosim.assembly.plant_sums import PLANT
 from tescosim.assembly.scope import Scope
 from tescosim.assembly.solving import Solution, solve_blocks
 from tescosim.assembly.structure import sort_into_blocks
+from tescosim.assembly.supply_limits import add_supply_limits
 from tescosim.assembly.switches import extract_switches, follows_time
 from tescosim.assembly.timeline import RunSettings, Timeline, lay_out, read_run_settings
 from tescosim.assembly.unit_check import is_from_the_library
@@ -90,6 +93,9 @@ def flatten(
             Collector(instance, check_library or not is_from_the_library(instance)).collect()
         add_piping_equations(flat, network)
         root.resolve_parameters()
+        circuits = Circuits(flat, network)
+        add_supply_limits(flat, circuits)
+        add_causes(flat, circuits)
         if PLANT not in root.parts:
             root.sums.add_equations()
         return root, network

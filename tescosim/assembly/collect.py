@@ -11,6 +11,7 @@ from typing import Any
 
 import casadi as ca
 
+from tescosim.assembly.causes import MOST_PHRASES
 from tescosim.assembly.flat import Equation, FlatModel, Rule, Symbol
 from tescosim.assembly.foreign import foreign_equations
 from tescosim.assembly.instance import Instance
@@ -101,6 +102,14 @@ class Collector:
                 if (statement.at_most is None) == (statement.at_least is None):
                     raise InputError(f'The limit "{statement.name}" needs one of at_most and at_least.')
                 self.flat.limits.append((self.name, statement))
+            case said.SupplyLimit():
+                self.flat.supplies.append((self.name, statement))
+            case said.SetPoint():
+                self.flat.set_points.append((self.name, statement))
+            case said.Status():
+                if len(statement.phrases) > MOST_PHRASES:
+                    raise InputError(f"A Status may have at most {MOST_PHRASES} phrases.")
+                self.flat.statuses[self.name] = statement
             case said.Require():
                 check_requirement(self.flat, self.name, statement)
                 if self.flat.symbols_in(statement.condition):

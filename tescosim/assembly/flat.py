@@ -15,7 +15,7 @@ from tescosim.functions import Expr, as_expression, vector
 from tescosim.model.declarations import Carrier, Numeric, Role
 from tescosim.model.foreign import Foreign
 from tescosim.model.series import Floats, Profile
-from tescosim.model.statements import Chart, Limit, Peak, Require, StateOfCharge
+from tescosim.model.statements import Cause, Chart, Limit, Peak, Require, SetPoint, StateOfCharge, Status, SupplyLimit
 from tescosim.model.units import Unit, parse_unit
 
 Kind = Literal["parameter", "property", "series", "state", "derivative", "discrete", "total", "output", "input",
@@ -98,6 +98,20 @@ class EnergyAccount:
     gains: list[Expr] = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """What some components were doing, as one number that the solver can note with a limit's peak."""
+
+    code: Expr
+    phrases: list[list[str]]
+    """For each digit of the code, what its values from 1 up mean."""
+    base: int
+
+    def read(self, code: float) -> list[str]:
+        digits = (int(code) // self.base**place % self.base for place in range(len(self.phrases)))
+        return [phrases[digit - 1] for phrases, digit in zip(self.phrases, digits, strict=True) if digit]
+
+
 class FlatModel:
     def __init__(self, like: FlatModel | None = None) -> None:
         """With `like`, each symbol stands for the one of its name there, so that their expressions can be mixed."""
@@ -107,6 +121,13 @@ class FlatModel:
         self.equations: list[Equation] = []
         self.rules: list[Rule] = []
         self.limits: list[tuple[str, Limit]] = []
+        self.supplies: list[tuple[str, SupplyLimit]] = []
+        self.set_points: list[tuple[str, SetPoint]] = []
+        self.statuses: dict[str, Status] = {}
+        self.assumed: dict[Limit, list[Expr]] = {}
+        """The limits whose bound is a margin above the warmest that these set points have been."""
+        self.causes: dict[tuple[str, Cause], Causes] = {}
+        """By the owner of a limit, and what its warning looks at."""
         self.stores: dict[str, StateOfCharge] = {}
         self.accounts: dict[str, EnergyAccount] = {}
         self.open_circuits: list[list[Expr]] = []

@@ -3,24 +3,49 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 
-from tescosim.assembly.flat import FlatModel, Symbol
-from tescosim.functions import Expr, where_positive
+from tescosim.assembly.flat import Causes, FlatModel, Symbol
+from tescosim.functions import Expr, maximum, where_positive
 from tescosim.model.statements import Limit, Peak, StateOfCharge
 
-_INACTIVE = -1e30
+INACTIVE = -1e30
+_LEAST_UNMET = 1e-3
+SAMPLE = ("level", "value", "grace", "cause", "set_point")
+"""What the solver reads of each monitor at each step."""
 
 
 @dataclass(eq=False)
 class Monitor:
     owner: str
-    statement: Limit | Peak | StateOfCharge
-    values: tuple[Expr, Expr, Expr]
-    """The level, whose rises, falls, peak and time above zero are kept; a value to note at that peak; the grace."""
+    statement: Limit | Peak | StateOfCharge | Symbol
+    """A symbol is a total of unmet load."""
+    level: Expr
+    """Its rises, falls, peak and time above zero are kept."""
+    value: Expr = 0
+    """What is noted at that peak."""
+    grace: Expr = math.inf
+    causes: Causes | None = None
+    set_points: Sequence[Expr] = ()
+    """The warmest that any of these has been is taken off the level."""
+
+    @property
+    def sample(self) -> tuple[Expr, ...]:
+        return (
+            self.level,
+            self.value,
+            self.grace,
+            self.causes.code if self.causes else 0,
+            maximum(0, 0, *self.set_points),
+        )
+
+    @property
+    def exported_limit(self) -> Limit | None:
+        """An assumed limit belongs to the verdict on a whole run, which an export does not give."""
+        return self.statement if isinstance(self.statement, Limit) and not self.set_points else None
 
 
 def monitors_of(flat: FlatModel, resolve: Callable[[Expr], Expr]) -> list[Monitor]:
@@ -29,9 +54,19 @@ def monitors_of(flat: FlatModel, resolve: Callable[[Expr], Expr]) -> list[Monito
         value = resolve(symbol.sx)
         if not follows_the_clock(flat, value) or ca.depends_on(value, flat.time):
             limits += [(symbol.owner, limit) for limit in _range_limits(symbol)]
-    monitors = [Monitor(owner, limit, (_level(limit), limit.value, limit.grace)) for owner, limit in limits]
-    monitors += [Monitor(owner, peak, (peak.value, 0, math.inf)) for owner, peak in flat.peaks]
-    return monitors + [Monitor(owner, store, (store.fraction, 0, math.inf)) for owner, store in flat.stores.items()]
+    monitors = []
+    for owner, limit in limits:
+        causes = flat.causes.get((owner, limit.cause)) if limit.cause else None
+        monitors.append(
+            Monitor(owner, limit, _level(limit), limit.value, limit.grace, causes, flat.assumed.get(limit, ()))
+        )
+    monitors += [
+        Monitor(total.owner, total, total.definition - _LEAST_UNMET, 0, 0.0, flat.causes.get((total.owner, "cooling")))
+        for total in flat.of_kind("total")
+        if total.role == "unmet_load"
+    ]
+    monitors += [Monitor(owner, peak, peak.value) for owner, peak in flat.peaks]
+    return monitors + [Monitor(owner, store, store.fraction) for owner, store in flat.stores.items()]
 
 
 def follows_the_clock(flat: FlatModel, resolved: Expr) -> bool:
@@ -42,7 +77,7 @@ def follows_the_clock(flat: FlatModel, resolved: Expr) -> bool:
 def _level(limit: Limit) -> Expr:
     excess = limit.value - limit.at_most if limit.at_least is None else limit.at_least - limit.value
     level = excess - limit.tolerance
-    return level if limit.while_positive is None else where_positive(limit.while_positive, level, _INACTIVE)
+    return level if limit.while_positive is None else where_positive(limit.while_positive, level, INACTIVE)
 
 
 def _range_limits(symbol: Symbol) -> list[Limit]:

@@ -61,7 +61,7 @@ class Ode:
     balance_weights  the derivatives by y of the energy balance's residual
     indicators       one for each switch and rule, positive while an event is due
     update           y and the discrete values after one round of events
-    monitors         three values for each monitor
+    monitors         the sample of each monitor
     residual_N       loop N's residuals, then their dense Jacobian by its unknowns
     coupling_N       the dense Jacobian of those residuals by the y, auxiliaries and t that they depend on
     inputs_N         foreign block N's inputs
@@ -92,7 +92,7 @@ class Ode:
             "balance_weights": self.resolve(sum(a.stored for a in flat.accounts.values()) - self.heat_in.sx),
             "indicators": self.resolve(self._indicators()),
             "update": self.resolve(self._update()),
-            "monitors": self.resolve(vector(value for monitor in self.monitors for value in monitor.values)),
+            "monitors": self.resolve(vector(value for monitor in self.monitors for value in monitor.sample)),
             **{f"residual_{n}": self.resolve(vector(loop.residuals)) for n, loop in enumerate(solution.loops)},
             **{f"inputs_{n}": self.resolve(vector(block.inputs)) for n, block in enumerate(flat.foreign.values())},
         }

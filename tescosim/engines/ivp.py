@@ -15,7 +15,7 @@ from tescosim.assembly.assemble import Assembly
 from tescosim.engines.evaluator import Evaluator, HourlyCount
 from tescosim.engines.segment import Segment, Steps
 from tescosim.engines.trace import Fault, SolverFailure, Trace
-from tescosim.engines.watching import update_watches
+from tescosim.engines.watching import levels_of, update_watches
 from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
 
@@ -149,7 +149,7 @@ class IvpSolver:
         times, watches = steps.times, self.trace.watches
         samples = np.array([self._monitors(t, y) for t, y in zip(times, steps.states, strict=True)])
         # Steps of high order are long. Where a level crosses zero, or peaks above it, look inside them.
-        levels = samples[:, 0::3]
+        levels = levels_of(watches, samples)
         is_peak = (levels > 0) & (np.diff(levels, axis=0, prepend=-np.inf) > 0) & (levels == levels.max(axis=0))
         if len(telling := np.flatnonzero((is_peak[:-1] | is_peak[1:] | np.diff(levels > 0, axis=0)).any(axis=1))):
             inner = (times[telling, None] + np.diff(times)[telling, None] * np.arange(1, 8) / 8).ravel()

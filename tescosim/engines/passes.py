@@ -6,8 +6,12 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import timedelta
+from functools import cached_property
 
-from tescosim.assembly.assemble import Assembly
+import numpy as np
+
+from tescosim.assembly.assemble import Assembly, scheduled_values
+from tescosim.assembly.monitors import follows_the_clock
 from tescosim.assembly.timeline import last_part
 from tescosim.engines.diagnosis import explain, first_not_finite
 from tescosim.engines.history import History
@@ -93,8 +97,19 @@ class Passes(ExitStack):
             trace = self._whole_pass(trace, f"Repeat {self.repeats}")
         return trace
 
+    @cached_property
+    def _scheduled_set_points(self) -> list[float]:
+        """For each monitor, the warmest that is known before the run, so that it counts from the first moment."""
+        assembly, stops = self.assembly, self.assembly.timeline.stops
+        warmest = []
+        for monitor in assembly.ode.monitors:
+            known = [T for T in monitor.set_points if follows_the_clock(assembly.flat, assembly.ode.resolve(T))]
+            warmest.append(scheduled_values(assembly, known, stops[:-1]).max() if known else 0.0)
+        return warmest
+
     def _whole_pass(self, previous: Trace | None, stage: str) -> Trace:
         solver, duration, self.before_last = self.solver(previous), self.assembly.run.duration, previous
+        np.maximum(solver.trace.watches["set_point"], self._scheduled_set_points, out=solver.trace.watches["set_point"])
         advance_or_fail(solver, duration, lambda t: self._progress(stage, t / duration))
         return solver.trace
 

@@ -16,6 +16,7 @@ from tescosim.errors import suggest
 from tescosim.functions import Expr
 from tescosim.model.declarations import Role
 from tescosim.model.series import Floats
+from tescosim.model.statements import Limit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,6 +79,11 @@ class Result(PlantView):
     def total(self, *roles: Role) -> Floats:
         """The sum of the totals that have one of these roles, at each output time."""
         return sum((self[total.name] for total in self.with_role(*roles)), np.zeros_like(self.time))
+
+    def limit_records(self) -> list[tuple[str, Limit, dict[str, Any]]]:
+        """Each requirement, and each other limit that was passed, with its component and its record in the summary."""
+        records = ((owner, limit, self.summary["components"][owner].get("limits", {})) for owner, limit in self.limits)
+        return [(owner, limit, known[limit.name]) for owner, limit, known in records if limit.name in known]
 
     def interval_means(self, name: str) -> Floats:
         """The mean between each two output times of a variable that has a total. It is integrated, not sampled."""

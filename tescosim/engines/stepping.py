@@ -17,9 +17,9 @@ from tescosim.assembly.timeline import with_given
 from tescosim.assembly.view import PlantView
 from tescosim.engines.diagnosis import explain
 from tescosim.engines.inputs import Inputs
+from tescosim.engines.passed_limits import span
 from tescosim.engines.passes import Passes, advance_or_fail, no_progress
 from tescosim.engines.result import Result
-from tescosim.engines.summary import span
 from tescosim.engines.trace import Engine, SolverFailure, Trace
 from tescosim.errors import InputError, SimulationError, listing
 from tescosim.files.quantities import read_quantity

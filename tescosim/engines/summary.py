@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.assembly.flat import Symbol
 from tescosim.constants import KWH
 from tescosim.engines.balance import CLOSES_WITHIN, balance_error, imbalances
+from tescosim.engines.passed_limits import Watched, limit_warnings, tidy
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Trace
 from tescosim.errors import listing
 from tescosim.files.text import FORMAT
 from tescosim.model.declarations import CARRIER_OF_ROLE, Carrier
 from tescosim.model.statements import Limit, Peak, StateOfCharge
-from tescosim.model.units import difference_unit, display_unit, label, parse_unit, show
+from tescosim.model.units import display_unit, label, parse_unit, show
 from tescosim.version import __version__
 
 NEGLIGIBLE_SHARE = 1e-6
@@ -40,17 +42,19 @@ class Summary:
         run = self.assembly.run
         closure = self._check_balance()
         self._add_totals()
-        self._check_unmet_load()
-        watched = [
-            (m.owner, m.statement, w) for m, w in zip(self.assembly.ode.monitors, self.trace.watches, strict=True)
-        ]
-        self._add_limits([(owner, limit, watch) for owner, limit, watch in watched if isinstance(limit, Limit)])
-        for owner, store, watch in watched:
+        monitors = self.assembly.ode.monitors
+        watched = [Watched(monitor, watch, run) for monitor, watch in zip(monitors, self.trace.watches, strict=True)]
+        self._check_unmet_load(watched)
+        for each in watched:
+            if isinstance(limit := each.monitor.statement, Limit) and (limit.requirement or each.was_passed):
+                self.components[each.monitor.owner].setdefault("limits", {})[limit.name] = each.record(limit)
+        self.warnings += limit_warnings(watched)
+        for owner, store, watch in ((each.monitor.owner, each.monitor.statement, each.watch) for each in watched):
             if isinstance(store, StateOfCharge):
                 self._add_store(owner, store, watch)
             elif isinstance(store, Peak):
                 unit = display_unit(parse_unit(store.unit))
-                self.components[owner][f"{store.name}_{label(unit)}"] = _tidy(unit.from_si(watch["peak"]["level"]))
+                self.components[owner][f"{store.name}_{label(unit)}"] = tidy(unit.from_si(watch["peak"]["level"]))
         water = self._check_water()
         self._check_cycling()
         return {
@@ -83,14 +87,14 @@ class Summary:
         }
 
     def _sum_of(self, role: str, per: float = KWH) -> float:
-        return _tidy(sum(value for total, value in self.totals.items() if total.role == role) / per)
+        return tidy(sum(value for total, value in self.totals.items() if total.role == role) / per)
 
     def _add_totals(self) -> None:
         for total, value in self.totals.items():
             if total.owner:
                 unit = display_unit(total.known_unit)
                 key = f"{total.name.rpartition('.')[2]}_{label(unit)}"
-                self.components[total.owner][key] = _tidy(unit.from_si(value))
+                self.components[total.owner][key] = tidy(unit.from_si(value))
 
     def _check_balance(self) -> float:
         closure = balance_error(self.assembly, self.history)
@@ -119,41 +123,20 @@ class Summary:
             )
         return {"water_balance_error": error}
 
-    def _check_unmet_load(self) -> None:
-        for total, unmet in self.totals.items():
-            if total.role == "unmet_load":
+    def _check_unmet_load(self, watched: list[Watched]) -> None:
+        for each in watched:
+            if isinstance(total := each.monitor.statement, Symbol):
+                unmet = self.totals[total]
                 load = unmet + sum(v for t, v in self.totals.items() if t.role == "load" and t.owner == total.owner)
                 if unmet > NEGLIGIBLE_SHARE * load > 0:
-                    share = f"{100 * unmet / load:.3g} %"
-                    self.warnings.append(
-                        f"{total.owner}: {show(unmet, total.known_unit)} of its load ({share}) was not met."
-                    )
-
-    def _add_limits(self, watched: list[tuple[str, Limit, Any]]) -> None:
-        """One warning for each kind of limit, from its worst place: water that freezes does so all round a loop."""
-        kinds: dict[tuple[str, ...], list[tuple[str, Limit, Any]]] = {}
-        for owner, limit, watch in watched:
-            if limit.requirement or watch["lasting_peak"]["level"] > 0:
-                self.components[owner].setdefault("limits", {})[limit.name] = _limit_record(limit, watch)
-            if watch["lasting_peak"]["level"] > 0:
-                kinds.setdefault((limit.name, limit.subject, owner * limit.requirement), []).append(
-                    (owner, limit, watch)
-                )
-        for places in kinds.values():
-            (owner, limit, watch), *others = sorted(places, key=lambda place: -place[2]["lasting_peak"]["level"])
-            unit, side = parse_unit(limit.unit), "above" if limit.at_least is None else "below"
-            level, time, value = watch["lasting_peak"]
-            also = f" Likewise in {listing(other[0] for other in others)}." if others else ""
-            self.warnings.append(
-                f"{owner}: {limit.subject} was {side} {limit.bound_name} for {span(watch['time_above'])}. It reached "
-                f"{show(value, unit, 3)}, {show(level + limit.tolerance, difference_unit(unit), 3)} {side}, at "
-                f"{self.assembly.run.moment(time)}.{also} {limit.remedy}".strip()
-            )
+                    amount = f"{show(unmet, total.known_unit)} of its load ({100 * unmet / load:.3g} %)"
+                    self.warnings.append(f"{total.owner}: {amount} was not met. {each.when('It was worst')}".strip())
+                    self.components[total.owner]["unmet_worst_time_s"] = each.worst_time
 
     def _add_store(self, owner: str, store: StateOfCharge, watch: Any) -> None:
-        self.components[owner] |= {"charge_cycles": _tidy(watch["rise"]), "discharge_cycles": _tidy(watch["fall"])}
+        self.components[owner] |= {"charge_cycles": tidy(watch["rise"]), "discharge_cycles": tidy(watch["fall"])}
         if (capacity := self.result.stores[owner].energy_capacity) is not None:
-            self.components[owner]["energy_capacity_kWh"] = _tidy(capacity / KWH)
+            self.components[owner]["energy_capacity_kWh"] = tidy(capacity / KWH)
         idle = [
             verb for verb, moved in (("charged", watch["rise"]), ("discharged", watch["fall"])) if moved < _IDLE_STORE
         ]
@@ -173,24 +156,6 @@ class Summary:
                 )
 
 
-def _limit_record(limit: Limit, watch: Any) -> dict[str, Any]:
-    unit = parse_unit(limit.unit)
-    level, time, value = watch["lasting_peak"]
-
-    def excess(level: float) -> float:
-        return _tidy(display_unit(difference_unit(unit)).from_si(level + limit.tolerance)) if level > 0 else 0.0
-
-    return {
-        "hours": _tidy(watch["time_above"] / 3600),
-        "worst_excess": excess(level),
-        "worst_value": _tidy(display_unit(unit).from_si(value)) if level > 0 else None,
-        "worst_time_s": float(time) if level > 0 else None,
-        "worst_excess_however_brief": excess(watch["peak"]["level"]),
-        "unit": label(display_unit(unit)),
-        "severity": limit.severity,
-    }
-
-
 def carriers_of_figures(result: Result) -> dict[str, Carrier]:
     """Of the summary's powers and energies. Those of a component are named like "tank.charged_kWh".
 
@@ -202,14 +167,3 @@ def carriers_of_figures(result: Result) -> dict[str, Carrier]:
     named |= {v.name: v.carrier for v in result.variables.values()}
     named |= {f"{store}.energy_capacity_kWh": "heat" for store in result.stores}
     return {name: carrier for name, carrier in named.items() if carrier}
-
-
-def span(seconds: float) -> str:
-    if seconds >= 3600:
-        return f"{float(f'{seconds / 3600:.3g}'):g} h"
-    return f"{seconds / 60:.3g} min" if seconds >= 60 else f"{seconds:.2g} s"
-
-
-def _tidy(value: float) -> float:
-    """Without the rounding noise that would show a load of -1e-17 kWh."""
-    return round(float(value), 9) + 0.0

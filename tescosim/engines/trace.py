@@ -59,7 +59,7 @@ class Trace:
         """For a first pass, or for one that goes on from `previous` with its clock and totals set back."""
         ode = assembly.ode
         width = 1 + len(ode.integrated) + len(ode.iterated)
-        watches = new_watches(len(ode.monitors))
+        watches = new_watches(ode.monitors, None if previous is None else previous.watches)
         rows = np.zeros((len(assembly.timeline.output_times), width + len(ode.discrete)))
         point, constants = np.zeros(width), assembly.first_constants()
         if previous is not None:

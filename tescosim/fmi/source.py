@@ -52,7 +52,7 @@ def _plant_header(interface: Interface, variables: list[FmuVariable]) -> str:
     assembly = interface.assembly
     ode, flat = assembly.ode, assembly.flat
     computed = [one for one in variables if one.role in ("output", "indicator")]
-    limits = [(n, m.owner, m.statement) for n, m in enumerate(ode.monitors) if isinstance(m.statement, Limit)]
+    limits = [(n, m.owner, m.exported_limit) for n, m in enumerate(ode.monitors) if m.exported_limit]
     series = flat.of_kind("series")
     return render(
         _FOLDER / "plant.h.jinja",

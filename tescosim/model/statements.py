@@ -12,6 +12,7 @@ from tescosim.model.ports import Port
 
 Equations: TypeAlias = Iterator[Any]
 Severity = Literal["caution", "infeasible", "requirement"]
+Cause = Literal["cooling", "resistance"]
 
 
 @dataclass(eq=False)
@@ -124,11 +125,50 @@ class Limit:
     requirement: bool = False
     """Short for the severity "requirement"."""
     remedy: str = ""
+    cause: Cause | None = None
+    """What its warning looks at: the state of the cooling equipment, or the pressure drops, in its owner's circuit."""
 
     def __post_init__(self) -> None:
         check_word("A limit's severity", self.severity, Severity)
+        check_word("A limit's cause", self.cause, Cause)
         self.severity = "requirement" if self.requirement else self.severity
         self.requirement = self.severity == "requirement"
+
+
+@dataclass(eq=False)
+class SupplyLimit:
+    """A load's need for cold fluid, while `load` is positive. `T_inside` is judged while nothing flows.
+
+    Without `at_most`, the supply is held to 2 K above the warmest set point of its circuit that is below `T_useless`.
+    """
+
+    inlet: Port
+    T_supply: Expr
+    T_inside: Expr
+    load: Expr
+    _: KW_ONLY
+    T_useless: Expr
+    at_most: Expr = None
+    grace: Expr = 0.0
+
+
+@dataclass(eq=False)
+class SetPoint:
+    """A temperature that is held at `port`, or else at the variable that the input `measured` follows."""
+
+    T: Expr
+    port: Port | None = None
+    measured: Expr = None
+
+
+@dataclass(eq=False)
+class Status:
+    """What the component was doing, for a warning that seeks a cause: the first phrase whose value is positive.
+
+    Each reads on from the component's name, as "was off" does. There may be seven.
+    """
+
+    phrases: dict[str, Expr]
 
 
 @dataclass(eq=False)

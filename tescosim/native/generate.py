@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tescosim import limits
+from tescosim.assembly.monitors import SAMPLE
 from tescosim.assembly.ode import Ode
 from tescosim.native.compiler import fingerprint
 from tescosim.native.printing import c_function
@@ -39,6 +40,7 @@ def sizes(ode: Ode) -> dict[str, int]:
         "ND": len(ode.discrete),
         "NE": len(ode.event_owners),
         "NM": len(ode.monitors),
+        "SAMPLE": len(SAMPLE),
         "NJ": len(ode.pattern),
         "NU": ode.inputs.stop - ode.inputs.start,
         "FIRST_INPUT": ode.inputs.start,

@@ -10,7 +10,7 @@ from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.flat import Symbol
 from tescosim.assembly.instance import Instance
 from tescosim.assembly.values import Given
-from tescosim.engines.summary import span
+from tescosim.engines.passed_limits import span
 from tescosim.errors import about, listing
 from tescosim.model.declarations import Numbers, Setting
 from tescosim.model.units import parse_unit, show

@@ -12,12 +12,13 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from tescosim.assembly.flat import Symbol
+from tescosim.engines.passed_limits import span
 from tescosim.engines.result import Result
-from tescosim.engines.summary import span
 from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
-from tescosim.report.plots import busiest_days, draw, usual_panels
+from tescosim.report.hardest_day import hardest_day
+from tescosim.report.plots import draw, usual_panels
 from tescosim.report.psychrometric import psychrometric_chart
 from tescosim.report.us_units import us_unit
 from tescosim.report.verdict import amount, key_figures, verdict_of, warnings_of
@@ -45,8 +46,8 @@ def report_page(result: Result, is_us: bool) -> str:
     plots = []
     if len(result.time) > 1 and (panels := usual_panels(result, is_us)):
         plots.append(("The run", embedded(draw(result, panels, Figure(), is_us))))
-        if rows := busiest_days(result):
-            plots.append(("Around the day of the most load", embedded(draw(result, panels, Figure(), is_us, rows))))
+        if day := hardest_day(result):
+            plots.append((day[0], embedded(draw(result, panels, Figure(), is_us, day[1]))))
     if len(result.time) and (chart := psychrometric_chart(result, is_us)):
         plots.append(("The air", embedded(chart)))
     types = Counter(instance.type_name for instance in assembly.root.instances())

@@ -11,6 +11,7 @@ from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
 from tescosim.assembly.flat import Symbol
+from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.result import Result
 from tescosim.model.declarations import Carrier
 from tescosim.model.series import DAY, Floats
@@ -57,9 +58,11 @@ def plot_result(result: Result, names: Sequence[str], units: str) -> Figure:
 def usual_panels(result: Result, is_us: bool = False) -> list[Panel]:
     flat, watt = result.assembly.flat, parse_unit("W")
     temperatures = [Curve(symbol.name, result[symbol.name]) for symbol in _telling_temperatures(result)]
-    for owner, limit in flat.limits:
+    for owner, limit, record in result.limit_records():
         if limit.requirement and parse_unit(limit.unit).is_temperature:
             bound = result.evaluate([limit.at_most if limit.at_least is None else limit.at_least])[:, 0]
+            if limit in flat.assumed:
+                bound += record.get("assumed", {}).get("set_point", np.nan) + ZERO_CELSIUS
             temperatures.append(
                 Curve(f"{owner}: {limit.name} limit", bound, style={"color": "black", "ls": ":", "lw": 1})
             )
@@ -204,15 +207,3 @@ def _time_axis(axes: Any, time: Floats, start: Any) -> Floats:
         axes.xaxis.set_major_locator(ticker.MultipleLocator(2 if length <= DAY else 6 if length <= 3 * DAY else 12))
     axes.set_xlabel(f"{name} from the start")
     return time / seconds
-
-
-def busiest_days(result: Result) -> slice | None:
-    """The rows of the three days around the day of the most load, in a long run."""
-    loads = [result[total.name] for role in ("load", "unmet_load", "air_cooling") for total in _totals(result, role)]
-    time = result.time
-    if not loads or time[-1] <= LONG_RUN:
-        return None
-    midnights = np.arange(0, time[-1], DAY)
-    peak = midnights[np.diff(np.interp(midnights, time, np.sum(loads, axis=0))).argmax()]
-    rows = slice(int(np.searchsorted(time, peak - DAY)), int(np.searchsorted(time, peak + 2 * DAY, side="right")))
-    return rows if rows.stop - rows.start > 3 else None

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from tescosim.engines.balance import CLOSES_WITHIN
+from tescosim.engines.passed_limits import is_infeasible, span
 from tescosim.engines.result import Result
-from tescosim.engines.summary import NEGLIGIBLE_SHARE, span
+from tescosim.engines.summary import NEGLIGIBLE_SHARE
+from tescosim.errors import listing
 from tescosim.model.declarations import CARRIER_OF_ROLE, Carrier
+from tescosim.model.statements import Limit
 from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.us_units import us_unit, with_us_units
 
@@ -43,53 +46,71 @@ def verdict_of(result: Result, is_us: bool = False) -> Verdict:
     summary = result.summary
     if summary["error"]:
         return Verdict("bad", "The run did not finish.", [summary["error"], "The results cover the time until then."])
-    details, all_held = _requirements(result)
+    records = result.limit_records()
+    required = [each for each in records if each[1].requirement]
+    impossible = [each for each in records if is_infeasible(each[2], result.period.duration)]
+    details = [_passed(*each) for each in impossible]
+    details += [sentence for each in required for sentence in (_passed(*each), *_assumption(each[0], each[2]))]
+    details += _unjudged(result, {owner for owner, _, _ in required})
     details = [with_us_units(detail) if is_us else detail for detail in details]
     load, unmet, closure = summary["load_kWh"], summary["unmet_load_kWh"], summary["energy_balance_error"]
+    all_held = not any(record["worst_excess"] for _, _, record in required)
     if closure is None or closure > CLOSES_WITHIN:
         return Verdict("bad", "Energy does not close, so these results cannot be trusted.", details)
+    if impossible:
+        what = (
+            "These flows cannot be had"
+            if all(each[1].cause == "resistance" for each in impossible)
+            else "Real equipment could not do this"
+        )
+        return Verdict("bad", f"{what}, so these results do not hold.", details)
     if unmet > NEGLIGIBLE_SHARE * load:
         missed = _figure(unmet, "kWh", "heat", is_us)
         return Verdict("bad", f"{missed} of the load ({100 * unmet / load:.3g} %) was not met.", details)
     if not all_held and (short := summary.get("shortfall_kWh")):
         return Verdict("bad", f"{amount(short)} kWh of the electric demand was not met.", details)
-    outcome = (
-        "The load was met"
-        if load
-        else "The demand was met"
-        if details and "shortfall_kWh" in summary
-        else "The run finished"
-    )
     if not all_held:
-        return Verdict("caution", f"{outcome}, but not within its limits.", details)
+        return Verdict(
+            "bad", f"{'The load was taken' if load else 'The run finished'}, but not within its limits.", details
+        )
+    outcome = "The demand was met" if required and "shortfall_kWh" in summary else "The run finished"
+    outcome = "The load was met" if load else outcome
     if count := len(summary["warnings"]):
         return Verdict("caution", f"{outcome}, with {count} warning{'s' * (count > 1)}.", details)
-    return Verdict("good", f"{outcome}{' within its limits' if details else ''}.", details)
+    return Verdict("good", f"{outcome}{' within its limits' if required else ''}.", details)
 
 
-def _requirements(result: Result) -> tuple[list[str], bool]:
-    sentences, all_held = [], True
-    for owner, limit in result.limits:
-        if not limit.requirement:
-            continue
-        record = result.summary["components"][owner]["limits"][limit.name]
-        moved, side = ("rose", "above") if limit.at_least is None else ("fell", "below")
-        unit = "" if record["unit"] == "1" else f" {record['unit']}"
-        subject, excess_unit = f"At {owner}, {limit.subject}", unit.replace("degC", "K")
-        if record["worst_excess"]:
-            all_held = False
-            worst, excess = amount(record["worst_value"]), _rough(record["worst_excess"])
-            sentences.append(
-                f"{subject} {moved} to {worst}{unit}, {excess}{excess_unit} "
-                f"{side} {limit.bound_name}, and was {side} it for {span(3600 * record['hours'])}."
-            )
-        elif brief := record["worst_excess_however_brief"]:
-            sentences.append(
-                f"{subject} kept to {limit.bound_name}, but for moments up to {_rough(brief)}{excess_unit} {side} it."
-            )
-        else:
-            sentences.append(f"{subject} kept to {limit.bound_name}.")
-    return sentences, all_held
+def _passed(owner: str, limit: Limit, record: dict[str, Any]) -> str:
+    moved, side = ("rose", "above") if limit.at_least is None else ("fell", "below")
+    unit = "" if record["unit"] == "1" else f" {record['unit']}"
+    subject, excess_unit = f"At {owner}, {limit.subject}", unit.replace("degC", "K")
+    if record["worst_excess"]:
+        worst, excess = amount(record["worst_value"]), _rough(record["worst_excess"])
+        return (
+            f"{subject} {moved} to {worst}{unit}, {excess}{excess_unit} "
+            f"{side} {limit.bound_name}, and was {side} it for {span(3600 * record['hours'])}."
+        )
+    if brief := record["worst_excess_however_brief"]:
+        return f"{subject} kept to {limit.bound_name}, but for moments up to {_rough(brief)}{excess_unit} {side} it."
+    return f"{subject} kept to {limit.bound_name}."
+
+
+def _assumption(owner: str, record: dict[str, Any]) -> list[str]:
+    if (assumed := record.get("assumed")) is None:
+        return []
+    limit, set_point, hours = assumed["limit"], assumed["set_point"], assumed["pull_down_h"]
+    start = f", after a pull-down of {span(3600 * hours)} at the start" if hours else ""
+    never = " The supply never came down to it." if hours is None and record["worst_excess"] else ""
+    return [
+        f"{owner} has no T_supply_max, so {amount(limit)} degC is assumed: {amount(limit - set_point)} K above the "
+        f"warmest set point, {amount(set_point)} degC{start}.{never}"
+    ]
+
+
+def _unjudged(result: Result, judged: set[str]) -> list[str]:
+    loads = [owner for owner, _ in result.assembly.flat.supplies if owner not in judged]
+    reason = "there is no T_supply_max, and no set point to assume one from"
+    return [f"The supply temperature of {listing(loads)} was not judged: {reason}."] if loads else []
 
 
 def key_figures(result: Result, is_us: bool = False) -> list[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """The chiller that is driven by heat."""
 
 from tescosim.components.common import makers_data
-from tescosim.components.common.thermostatic import cooling_needed
+from tescosim.components.common.thermostatic import cooling_needed, cooling_status
 from tescosim.components.hydraulics.pipes import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
@@ -36,6 +36,14 @@ _STANDING_TIME = 600.0
 _ONSET = 0.5
 """Within this (K) of the threshold of the characteristic equation, the drive heat fades with the cooling."""
 _WIDEST_RANGE = 15.0
+
+
+def _range(circuit: str, lowest: float, highest: float) -> Numbers:
+    description = (
+        f"Lowest and highest {circuit} temperature that the equation covers. The default suits a single effect"
+    )
+    default = [f"{lowest} degC", f"{highest} degC"]
+    return Numbers("K", description, default=default).only_with(model="characteristic")
 
 
 class AdsorptionChiller(Component):
@@ -83,6 +91,9 @@ class AdsorptionChiller(Component):
     drive_intercept = Parameter("W", "r_G: the drive heat at a ddT of zero", carrier="heat").only_with(
         model="characteristic"
     )
+    drive_range = _range("drive", 50, 110)
+    recooling_range = _range("recooling", 20, 45)
+    chilled_range = _range("chilled", 3, 25)
     rated_capacity = Parameter(
         "W",
         "Cooling of the machine in the data. It sizes the vessels, and bounds the equation",
@@ -125,6 +136,9 @@ class AdsorptionChiller(Component):
         yield from (self._map if self.model == "map" else self._characteristic)(T_drive, T_recooling, T_chilled)
         yield self.Q_flow == clamp(cooling_needed(inlet, outlet, self.h, mass, self.T_set), 0, self.Q_available)
         yield self.Q_reject == self.Q_flow + self.Q_drive
+        yield cooling_status(
+            self.enabled, self.Q_flow, self.Q_available, inlet, inlet.fluid.temperature(self.h) - self.T_set
+        )
         yield from self._vessel(inlet, outlet, self.h, -self.Q_flow)
         yield from optional_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated)
         made = self.Q_reject / T_recooling - self.Q_drive / T_drive - self.Q_flow / T_chilled
@@ -186,6 +200,12 @@ class AdsorptionChiller(Component):
         )
         yield self.Q_available == clamp(self.enabled, 0, 1) * self.scale * maximum(cooling, 0)
         yield self.Q_drive == self.Q_flow * maximum(heat, 0) / maximum(cooling, _ONSET * self.cooling_slope)
+        for name, T in {"drive": T_drive, "recooling": T_recooling, "chilled": T_chilled}.items():
+            ends, remedy = getattr(self, f"{name}_range"), "The equation is not known to hold there."
+            yield Require(len(ends) == 2 and ends[0] < ends[1], f"{name}_range must list its lowest and its highest.")
+            yield from makers_data.within_range(
+                name, f"the {name} temperature", T, ends[0], ends[1], self.Q_flow, remedy
+            )
         yield Limit(
             "extrapolation",
             "the cooling",

@@ -1,8 +1,8 @@
 """The electric chiller."""
 
 from tescosim.components.chillers.rated import RatedChiller
-from tescosim.components.common.thermostatic import cooling_needed
-from tescosim.components.hydraulics.pipes import optional_resistance
+from tescosim.components.common.thermostatic import cooling_needed, cooling_status
+from tescosim.components.hydraulics.pipes import optional_resistance, rated_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Equations,
@@ -19,7 +19,6 @@ from tescosim.model import (
     entering_enthalpy,
     fluid_cells,
     maximum,
-    pressure_drop,
 )
 
 _RATED_RANGE = 5.0
@@ -87,16 +86,13 @@ class Chiller(RatedChiller):
         yield from fluid_cells(
             inlet, outlet, self.h, self.der(self.h), mass=mass, heat=-self.Q_flow, T_start=self.T_start
         )
-        yield inlet.p - outlet.p == pressure_drop(inlet.m_flow, self.dp_rated, self._rated_flow())
+        usual_flow = maximum(self.capacity, 1.0) / (fluid.cp(self.T_rated) * _RATED_RANGE)
+        yield from rated_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated, usual_flow)
+        yield cooling_status(self.enabled, self.Q_flow, self.Q_available, inlet, T - self.T_set, may_run)
         yield HeatGain(-self.Q_flow)
         yield from performance.ranges(T, T_condenser, self.Q_flow)
         if self.condenser_inlet is not None:
             yield from self._condenser()
-
-    def _rated_flow(self) -> Expr:
-        if self.m_flow_rated is not None:
-            return self.m_flow_rated
-        return maximum(self.capacity, 1.0) / (self.inlet.fluid.cp(self.T_rated) * _RATED_RANGE)
 
     def _condenser_state(self) -> tuple[Expr, Expr]:
         """The temperature that counts, and the share of the capacity that the cut-out leaves."""

@@ -9,6 +9,7 @@ from tescosim.model import (
     Output,
     Parameter,
     Require,
+    SetPoint,
     Start,
     State,
     Total,
@@ -45,6 +46,7 @@ class PIController(Component):
         # Within the limits, output - integral is the proportional part.
         yield self.integral_time * self.der(self.integral) == self.output - self.integral
         yield Start(self.integral, self.output_start)
+        yield SetPoint(self.setpoint, measured=self.measured)
 
 
 class Thermostat(Component):
@@ -72,5 +74,6 @@ class Thermostat(Component):
         may_stop = all_of(self.is_on, elapsed >= self.min_on_time)
 
         yield self.on == self.is_on
+        yield SetPoint(self.setpoint + self.dead_band / 2, measured=self.measured)
         yield When(all_of(may_start, demand > self.dead_band / 2), is_on=1, switched_at=self.time)
         yield When(all_of(may_stop, demand < -self.dead_band / 2), is_on=0, switched_at=self.time)

@@ -9,10 +9,10 @@ from tescosim.model import (
     FluidPort,
     HeatGain,
     Input,
-    Limit,
     Output,
     Parameter,
     State,
+    SupplyLimit,
     Total,
     clamp,
     entering_enthalpy,
@@ -28,7 +28,9 @@ class LoadReceiver(Component):
     load = Input("W", "Cooling demand", at_least=0, role="load")
     volume = Parameter("m3", "Fluid in its coils and pipes", default="1 m3", above=0)
     T_max = Input("K", "Highest temperature at which it still takes heat: about the room's", default="25 degC")
-    T_supply_max = Input("K", "Supply limit, judged while there is load", default=None)
+    T_supply_max = Input(
+        "K", "Supply limit, judged while there is load; 2 K above the warmest set point if unset", default=None
+    )
     supply_grace = Parameter(
         "s",
         "Shorter spells above the supply limit, as while a valve travels, do not count",
@@ -61,19 +63,9 @@ class LoadReceiver(Component):
         )
         yield from optional_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated)
         yield HeatGain(self.Q_flow)
-        if self.T_supply_max is not None:
-            yield Limit(
-                "supply",
-                "the supply temperature",
-                self.T_supply,
-                "K",
-                at_most=self.T_supply_max,
-                while_positive=load,
-                tolerance=0.01,
-                grace=self.supply_grace,
-                severity="requirement",
-                remedy="If it lasts, a larger store or chiller would hold it lower; if only minutes, a quicker valve.",
-            )
+        yield SupplyLimit(
+            inlet, self.T_supply, self.T, load, T_useless=self.T_max, at_most=self.T_supply_max, grace=self.supply_grace
+        )
 
 
 class SiteLoad(Component):

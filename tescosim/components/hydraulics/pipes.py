@@ -15,6 +15,7 @@ from tescosim.model import (
     Port,
     Require,
     State,
+    Status,
     Total,
     absolute,
     fluid_cells,
@@ -22,6 +23,26 @@ from tescosim.model import (
     sum_of,
     where_positive,
 )
+
+_STANDING = 1e-9
+_BEYOND_RATED = 2.0
+
+
+def rated_resistance(inlet: Port, outlet: Port, dp_rated: Expr, given: Expr, usual: Expr, side: str = "") -> Equations:
+    """The pressure equation of a path whose rated flow is `given`, or else a `usual` one that may not suit."""
+    yield inlet.p - outlet.p == pressure_drop(inlet.m_flow, dp_rated, usual if given is None else given)
+    if given is None:
+        yield Limit(
+            f"{side}rated_flow",
+            f"the flow{f' through its {side[:-1]}' if side else ''}",
+            absolute(inlet.m_flow),
+            "kg/s",
+            at_most=_BEYOND_RATED * usual,
+            bound_name="twice its default rated flow",
+            while_positive=dp_rated,
+            grace=300.0,
+            remedy=f"Its pressure drop there is no real one. Give {side}m_flow_rated, and {side}dp_rated at that flow.",
+        )
 
 
 def optional_resistance(inlet: Port, outlet: Port, dp_rated: Expr, m_flow_rated: Expr, side: str = "") -> Equations:
@@ -71,8 +92,10 @@ class Pump(Component):
             while_positive=absolute(self.m_flow),
             tolerance=100.0,
             severity="infeasible",
-            remedy="The flow was held all the same, and the power is too low. Raise head, or lower the flow.",
+            cause="resistance",
+            remedy="The flow was held all the same, so the power is too low.",
         )
+        yield Status({"was off": _STANDING - absolute(self.m_flow)})
 
 
 class Pipe(Component):

@@ -12,8 +12,11 @@ from tescosim.model import (
     Output,
     Parameter,
     Require,
+    SetPoint,
     Start,
     State,
+    Status,
+    absolute,
     clamp,
     maximum,
     pressure_drop,
@@ -21,6 +24,7 @@ from tescosim.model import (
 
 _BLIND_BAND = 0.1
 """Between inlets closer than this (K), a mixing valve has little to choose, and slows down."""
+_ON_ITS_WAY = 0.05
 _SEAT = 1e-3
 _LEAKAGE = 1e-4
 """Through each leg of a mixing valve, so that it senses what it would really get. A shut leg may show the cold of a
@@ -62,6 +66,7 @@ class TwoWayValve(Component):
         yield self.dp == pressure_drop(inlet.m_flow, self.dp_rated, self.m_flow_rated * kv_share)
         yield outlet.h_out == inlet.h_in
         yield inlet.h_out == outlet.h_in
+        yield Status({"was shut": _SEAT - self.opening})
 
 
 class ThreeWayValve(Component):
@@ -103,6 +108,9 @@ class ThreeWayValve(Component):
         asked = clamp(self.position if self.T_set is None else travel + self._correction(), 0, 1)
         yield self.actuator_lag * self.der(self.stem) == _seated(asked) - self.stem
         yield Start(self.stem, _seated(asked if self.T_set is None else self.opening_start))
+        yield Status({"was still moving": absolute(asked - travel) - _ON_ITS_WAY})
+        if self.T_set is not None:
+            yield SetPoint(self.T_set, ab if mixes else None, self.T_measured)
         if mixes:
             yield Limit(
                 "diverting",

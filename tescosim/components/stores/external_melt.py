@@ -150,7 +150,7 @@ class ExternalMeltTank(Store):
         yield self.frozen_fraction == minimum(self.inventory / self.capacity, 1)
         yield from rated_drop(self.dp, inlet, outlet, self.dp_rated, self.m_flow_rated, self.capacity)
         yield from rated_drop(
-            self.coil_dp, coil_inlet, coil_outlet, self.coil_dp_rated, self.coil_m_flow_rated, self.capacity
+            self.coil_dp, coil_inlet, coil_outlet, self.coil_dp_rated, self.coil_m_flow_rated, self.capacity, "coil_"
         )
 
     def _conductances(self) -> tuple[Expr, Expr]:

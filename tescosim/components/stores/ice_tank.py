@@ -1,5 +1,6 @@
 """Ice on a coil."""
 
+from tescosim.components.hydraulics.pipes import rated_resistance
 from tescosim.components.stores.fronts import Front, superheat
 from tescosim.components.stores.latent import starting_energy, usual_start
 from tescosim.model import (
@@ -18,7 +19,6 @@ from tescosim.model import (
     clamp,
     fluid_cells,
     minimum,
-    pressure_drop,
     sqrt,
     sum_of,
 )
@@ -31,10 +31,12 @@ _SMALLEST_POCKET = 0.01
 _RATED_DISCHARGE, _RATED_RANGE = 8 * 3600.0, 5.0
 
 
-def rated_drop(dp: Expr, inlet: Port, outlet: Port, dp_rated: Expr, m_flow_rated: Expr, capacity: Expr) -> Equations:
+def rated_drop(
+    dp: Expr, inlet: Port, outlet: Port, dp_rated: Expr, m_flow_rated: Expr, capacity: Expr, side: str = ""
+) -> Equations:
     usual_flow = capacity / (_RATED_DISCHARGE * _RATED_RANGE * inlet.fluid.cp_typical)
     yield dp == inlet.p - outlet.p
-    yield dp == pressure_drop(inlet.m_flow, dp_rated, usual_flow if m_flow_rated is None else m_flow_rated)
+    yield from rated_resistance(inlet, outlet, dp_rated, m_flow_rated, usual_flow, side)
 
 
 class IceTank(Store):

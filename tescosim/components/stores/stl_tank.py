@@ -2,6 +2,7 @@
 
 import math
 
+from tescosim.components.hydraulics.pipes import rated_resistance
 from tescosim.components.stores.fronts import Front, superheat
 from tescosim.components.stores.latent import starting_energy, usual_start
 from tescosim.model import (
@@ -14,6 +15,7 @@ from tescosim.model import (
     Expr,
     Flag,
     FluidPort,
+    Limit,
     Output,
     Parameter,
     Require,
@@ -23,11 +25,11 @@ from tescosim.model import (
     StoredEnergy,
     Variable,
     clamp,
+    elements,
     exp,
     fluid_cells,
     maximum,
     minimum,
-    pressure_drop,
     sqrt,
     sum_of,
     where_positive,
@@ -65,6 +67,8 @@ class StlTank(Store):
     volume = Parameter("m3", "Volume of the tank", above=0)
     layers = Count("Layers from top to bottom", default=20)
     T_melt = Parameter("K", "Melting point")
+    T_lowest = Parameter("K", "Lowest temperature that the nodules may have", default=None)
+    T_highest = Parameter("K", "Highest temperature that the nodules may have", default=None)
     latent_heat = Parameter("kWh/m3", "Latent heat, the manual's Ql", above=0)
     sensible_solid = Parameter("kWh/m3/K", "Sensible heat when frozen, with the fluid: Qss", above=0)
     sensible_liquid = Parameter("kWh/m3/K", "Sensible heat when melted, with the fluid: Qsl", above=0)
@@ -186,9 +190,18 @@ class StlTank(Store):
         yield from self.duties(sum_of(gain))
 
         usual_flow = _RATED_FLOW_PER_VOLUME * self.volume * fluid.density()
-        rated_flow = usual_flow if self.m_flow_rated is None else self.m_flow_rated
         yield self.dp == top.p - bottom.p
-        yield self.dp == pressure_drop(top.m_flow, self.dp_rated, rated_flow)
+        yield from rated_resistance(top, bottom, self.dp_rated, self.m_flow_rated, usual_flow)
+        yield from self._operating_range()
+
+    def _operating_range(self) -> Equations:
+        layers, name = elements(self.T_fluid), "what its nodules allow"
+        remedy = "They may be damaged. Keep the fluid within that range, or choose other nodules."
+        for side, bound, T in (("low", self.T_lowest, minimum(*layers)), ("high", self.T_highest, maximum(*layers))):
+            if bound is not None:
+                limit = Limit(f"nodules_{side}", "the fluid", T, "K", bound_name=name, tolerance=0.01, remedy=remedy)
+                limit.at_least, limit.at_most = (bound, None) if side == "low" else (None, bound)
+                yield limit
 
     def _sensible_heats(self) -> tuple[Expr, Expr]:
         return self.sensible_solid - self.sensible_fluid, self.sensible_liquid - self.sensible_fluid

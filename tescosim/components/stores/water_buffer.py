@@ -1,5 +1,6 @@
 """A tank of the circuit's own fluid."""
 
+from tescosim.components.hydraulics.pipes import rated_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Count,
@@ -17,7 +18,6 @@ from tescosim.model import (
     fluid_cells,
     maximum,
     minimum,
-    pressure_drop,
     sum_of,
     vector,
     where_positive,
@@ -108,8 +108,7 @@ class WaterBuffer(Store):
         yield self.T_mean == fluid.temperature(h_mean)
         yield self.inventory == (1 - 2 * self.holds_heat) * whole_mass * (h_empty - h_mean)
         yield self.dp == top.p - bottom.p
-        rated_flow = whole_mass / _RATED_TURNOVER if self.m_flow_rated is None else self.m_flow_rated
-        yield self.dp == pressure_drop(top.m_flow, self.dp_rated, rated_flow)
+        yield from rated_resistance(top, bottom, self.dp_rated, self.m_flow_rated, whole_mass / _RATED_TURNOVER)
 
     def _between_layers(self, mass: Expr) -> list[Expr]:
         """The heat (W) that passes down through each boundary, besides that of the flow taken upwind."""

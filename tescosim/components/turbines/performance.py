@@ -9,6 +9,8 @@ import numpy as np
 from tescosim.components.common import makers_data
 from tescosim.model import ZERO_CELSIUS, Air, Equations, Expr, Require, absolute, clamp, interpolate, maximum
 
+_STRAIGHT_WITHIN = 35.0
+
 
 @dataclass
 class TurbineRating:
@@ -56,6 +58,11 @@ class LinearLaw(TurbinePerformance):
 
     def power(self, T: Expr, p: Expr) -> Expr:
         return self.rating.capacity * (1 - self.power_slope * (T - self.rating.T)) * p / self.rating.p
+
+    def ranges(self, T: Expr, runs: Expr) -> Equations:
+        lowest, highest = self.rating.T - _STRAIGHT_WITHIN, self.rating.T + _STRAIGHT_WITHIN
+        remedy = "No turbine follows a straight line so far from its rating. Give it a table."
+        yield from makers_data.within_range("inlet", "the inlet temperature", T, lowest, highest, runs, remedy)
 
 
 @dataclass

@@ -124,16 +124,16 @@ static fmu_status handle_events(fmu_instance *fmu) {
 static void log_limits(fmu_instance *fmu) {
     fmu_state *state = &fmu->state;
     const double t = state->solver.now.t;
-    double monitors[TS_ROOM(3 * TS_NM)];
+    double monitors[TS_ROOM(TS_SAMPLE * TS_NM)];
     ts_call(ts_monitors, &state->solver, &state->solver.now, monitors);
     for (const fmu_limit *limit = fmu_limits; limit->text; limit++) {
         const int i = limit->monitor;
-        if (!(monitors[3 * i] > 0)) {
+        if (!(monitors[TS_SAMPLE * i] > 0)) {
             state->beyond_limit_since[i] = NAN;
             continue;
         }
         if (isnan(state->beyond_limit_since[i])) state->beyond_limit_since[i] = t;
-        if (state->limit_is_logged[i] || t - state->beyond_limit_since[i] < monitors[3 * i + 2]) continue;
+        if (state->limit_is_logged[i] || t - state->beyond_limit_since[i] < monitors[TS_SAMPLE * i + 2]) continue;
         state->limit_is_logged[i] = 1;
         report(fmu, FMU_WARNING, "At %.9g s, %s. %s", t, limit->text, limit->remedy);
     }

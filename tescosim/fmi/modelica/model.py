@@ -17,7 +17,6 @@ from tescosim.fmi.schedules import Course, courses_of
 from tescosim.fmi.source import limit_text
 from tescosim.functions import Expr
 from tescosim.model.series import Signal
-from tescosim.model.statements import Limit
 from tescosim.version import __version__
 
 _WIDTH = 120
@@ -42,7 +41,7 @@ class _Model:
         self.nested = [s for s in self.flat.symbols if s not in hidden and s not in self.in_pipes]
         self.names = Namespace([name, *(symbol.name.partition(".")[0] for symbol in self.nested)])
         self.spelling = self._spell()
-        self.limits = [(m, m.statement) for m in ode.monitors if isinstance(m.statement, Limit)]
+        self.limits = [(m, m.exported_limit) for m in ode.monitors if m.exported_limit]
         self.functions, calls = fluid_functions(self.assembly, self.names)
         terms = count(1)
         self.print = Printer(self._expressions(), self._leaf, calls, lambda: self.names.fresh(f"term{next(terms)}"))
@@ -67,7 +66,7 @@ class _Model:
             *(symbol.definition for symbol in self.nested if symbol.definition is not None),
             *(part for rule in self.interface.rules for part in (rule.condition, *(v for _, v in rule.new_values))),
             *(requirement.condition for _, requirement in self.flat.requirements),
-            *(monitor.values[0] for monitor, _ in self.limits),
+            *(monitor.level for monitor, _ in self.limits),
         ]
 
     def text(self) -> str:
@@ -129,7 +128,7 @@ class _Model:
             message = string(f"{owner}: {requirement.message}")
             sections[owner].append(f"assert({self.print.boolean(requirement.condition)}, {message});")
         for monitor, limit in self.limits:
-            holds = f"noEvent({self.print.left_side(monitor.values[0])} <= 0)"
+            holds = f"noEvent({self.print.left_side(monitor.level)} <= 0)"
             message = string(f"{limit_text(monitor.owner, limit)}.")
             sections[monitor.owner].append(f"assert({holds}, {message}, AssertionLevel.warning);")
         sections["Schedules and tables"] = [line for c in courses_of(self.assembly) for line in self._course(c)]

@@ -7,14 +7,17 @@
 #define TS_EXPORT __attribute__((visibility("default")))
 #endif
 
+#define INACTIVE -1e30
+#define REBOUND 1.0
+
 typedef struct {
-    double level, time, value;
+    double level, time, value, cause;
 } ts_peak;
 
 /* The same fields as WATCH in engines/watching.py. */
 typedef struct {
-    double level, rise, fall, spell, spell_counted, time_above;
-    ts_peak peak, spell_peak, lasting_peak;
+    double level, rise, fall, spell, spell_counted, time_above, set_point, is_pulling_down, lowest, excused;
+    ts_peak peak, spell_peak, lasting_peak, spell_onset, lasting_onset, latest;
 } ts_watch;
 
 /* The same fields as _Job in engines/native.py. */
@@ -34,12 +37,16 @@ typedef struct {
 } ts_run;
 
 static void extend_spell(ts_watch *w, double elapsed, ts_peak sample, double grace) {
+    if (w->spell_peak.level == -INFINITY) w->spell_onset = sample;
     w->spell += elapsed;
     if (sample.level > w->spell_peak.level) w->spell_peak = sample;
     if (w->spell >= grace) {
         w->time_above += w->spell - w->spell_counted;
         w->spell_counted = w->spell;
-        if (w->spell_peak.level > w->lasting_peak.level) w->lasting_peak = w->spell_peak;
+        if (w->spell_peak.level > w->lasting_peak.level) {
+            w->lasting_peak = w->spell_peak;
+            w->lasting_onset = w->spell_onset;
+        }
     }
     if (sample.level <= 0) {
         w->spell = w->spell_counted = 0;
@@ -47,21 +54,69 @@ static void extend_spell(ts_watch *w, double elapsed, ts_peak sample, double gra
     }
 }
 
+static void forget_spell(ts_watch *w) {
+    w->level = fmin(w->level, 0);
+    w->spell = w->spell_counted = 0;
+    w->spell_peak.level = -INFINITY;
+}
+
+static void forget_lasting(ts_watch *w) {
+    w->time_above = 0;
+    w->lasting_peak.level = -INFINITY;
+}
+
+/* The level of an assumed limit, over the warmest set point so far. */
+static double over_set_point(ts_watch *w, double level, double set_point, double elapsed) {
+    const double rise = set_point - w->set_point;
+    if (rise > 0) {
+        w->set_point = set_point;
+        w->level -= rise;
+        w->lowest -= rise;
+        w->peak.level -= rise;
+        if ((w->spell_peak.level -= rise) <= 0) forget_spell(w);
+        if ((w->lasting_peak.level -= rise) <= 0) forget_lasting(w);
+    }
+    if (w->set_point == 0 || level <= INACTIVE) return INACTIVE;
+    level -= w->set_point;
+    if (!w->is_pulling_down) return level;
+    if (level <= 0) {
+        w->excused = w->time_above + w->spell - w->spell_counted;
+        if (w->level > 0) w->excused += elapsed * w->level / (w->level - level);
+        forget_spell(w);
+        forget_lasting(w);
+    } else if (level > w->lowest + REBOUND) {
+        w->time_above = fmax(w->time_above - w->excused, 0);
+        w->spell_peak.level = w->lasting_peak.level = -INFINITY;
+    } else {
+        if (level < w->lowest) {
+            w->lowest = level;
+            w->excused = w->time_above + w->spell - w->spell_counted + (w->level > 0 ? elapsed : 0);
+        }
+        return level;
+    }
+    w->is_pulling_down = 0;
+    w->peak.level = -INFINITY;
+    return level;
+}
+
 static void watch(ts_run *run, ts_job *job) {
-    double values[TS_ROOM(3 * TS_NM)];
+    double values[TS_ROOM(TS_SAMPLE * TS_NM)];
     const double t = run->solver.now.t, elapsed = t - run->watched_at;
     ts_call(ts_monitors, &run->solver, &run->solver.now, values);
     for (int i = 0; i < TS_NM; i++) {
         ts_watch *w = &job->watches[i];
-        const ts_peak sample = {values[3 * i], t, values[3 * i + 1]};
+        const double *read = values + TS_SAMPLE * i;
+        const double level = isnan(w->set_point) ? read[0] : over_set_point(w, read[0], read[4], elapsed);
+        const ts_peak sample = {level, t, read[1], read[3]};
         const double last = run->has_watched ? w->level : sample.level, change = sample.level - last;
         if (change > 0) w->rise += change;
         else w->fall -= change;
         w->level = sample.level;
         if (sample.level > w->peak.level) w->peak = sample;
+        if (sample.level > 0) w->latest = sample;
         if (sample.level > 0 || last > 0) {
             const double share = sample.level > 0 && last > 0 ? 1 : fmax(sample.level, last) / fabs(change);
-            extend_spell(w, elapsed * share, sample, values[3 * i + 2]);
+            extend_spell(w, elapsed * share, sample, read[2]);
         }
     }
     run->watched_at = t;

@@ -10,14 +10,12 @@ import numpy as np
 from tescosim.constants import KWH
 from tescosim.engines.balance import CLOSES_WITHIN
 from tescosim.engines.compiled import Model, model_with
+from tescosim.engines.passed_limits import is_infeasible, span
 from tescosim.engines.result import Result
-from tescosim.engines.summary import span
 from tescosim.files.studies import Allowance
 from tescosim.model.series import DAY
 
 _LONG_RUN, _LEAD_IN = 60 * DAY, 14 * DAY
-_MOMENTS = 0.25
-"""In hours."""
 _SETTLED_WITHIN = 0.005
 """The stores may end this share of the cooling served away from where they began."""
 
@@ -83,9 +81,10 @@ def judge(result: Result, allowed: Allowance, *, settle: bool) -> Judgement:
         misses.append(f"{100 * unmet_share:.3g} % of the {'demand' if short else 'load'} is not met")
     # A generator's limit says the same as its shortfall, which is judged by its energy.
     hours, worst = 0.0, 0.0
-    for owner, limit in result.limits:
+    for owner, limit, record in result.limit_records():
+        if is_infeasible(record, result.period.duration):
+            misses.append(f"at {owner}, {limit.subject} passes {limit.bound_name}")
         if limit.requirement and owner not in generators:
-            record = summary["components"][owner]["limits"][limit.name]
             hours, worst = max(hours, record["hours"]), max(worst, record["worst_excess"])
             if record["hours"] > allowed.hours:
                 excess = f"{record['worst_excess']:.2g} {record['unit'].replace('degC', 'K')}".removesuffix(" 1")
@@ -95,13 +94,3 @@ def judge(result: Result, allowed: Allowance, *, settle: bool) -> Judgement:
     if summary["energy_balance_error"] is None or summary["energy_balance_error"] > CLOSES_WITHIN:
         misses.append("its energy does not close")
     return Judgement(misses, unmet_share, hours, worst)
-
-
-def infeasible_limits(result: Result) -> list[str]:
-    """Where real equipment could not have done what was simulated, for more than moments."""
-    records = ((owner, limit, result.summary["components"][owner].get("limits", {})) for owner, limit in result.limits)
-    return [
-        f"at {owner}, {limit.subject} passes {limit.bound_name}"
-        for owner, limit, passed in records
-        if limit.severity == "infeasible" and passed.get(limit.name, {}).get("hours", 0) > _MOMENTS
-    ]

@@ -10,7 +10,7 @@ from typing import Any
 from tescosim.engines.compiled import Model, model_with
 from tescosim.engines.result import Result
 from tescosim.files.studies import Allowance
-from tescosim.studies.common.runs import Judgement, infeasible_limits, judge, run_plant
+from tescosim.studies.common.runs import Judgement, judge, run_plant
 from tescosim.studies.sizing.declared_sizes import written_size
 
 LARGEST_STORE = 2.5
@@ -51,8 +51,6 @@ class Trials:
         )
         self.judgements[chiller, store] = judgement = judge(result, self.allowed, settle=True)
         judgement.misses.extend([] if judgement.misses else self.check(result))
-        # A small store may pass the flow only because pumps hold it at any pressure.
-        judgement.misses.extend(infeasible_limits(result))
         return result
 
     def holds(self, chiller: float, store: float) -> bool:
