@@ -57,13 +57,14 @@ _HOMES = {
 }
 
 __all__ = [  # noqa: F405
-    "AdsorptionChiller", "AirSink", "AirSource", "CapillaryStore", "Chiller", "ChillerStaging", "CoolingCoil",
-    "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu",
-    "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver",
-    "Model", "PIController", "Pipe", "Pump", "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank",
-    "StorageController", "StudyResult", "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore",
-    "WaterBuffer", "Weather", "bill", "calibrate", "compare", "compile", "environment", "evaluate", "export", "load",
-    "no_code", "optimize", "rate", "save", "simulate", "size", "sweep",
+    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "CapillaryStore", "CentrifugalPump", "CheckValve",
+    "Chiller", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler",
+    "ExternalMeltTank", "FlowSource", "Fmu", "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController",
+    "InputError", "Interrupted", "LoadReceiver", "Model", "PIController", "Pipe", "PressureIndependentValve", "Pump",
+    "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult",
+    "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill",
+    "calibrate", "compare", "compile", "environment", "evaluate", "export", "load", "no_code", "optimize", "rate",
+    "save", "simulate", "size", "sweep",
 ]  # fmt: skip
 
 

@@ -20,6 +20,7 @@ from tescosim.assembly.plant_sums import PLANT
 from tescosim.assembly.released_names import side_by_name
 from tescosim.assembly.values import Given, Resolver
 from tescosim.errors import InputError, about, at_setting, in_file, refuse_unknown, suggest
+from tescosim.files.text import BareNumber
 from tescosim.functions import Expr, elements, vector
 from tescosim.media.air import Air
 from tescosim.model import declarations as declared
@@ -297,6 +298,8 @@ class Instance:
     def _number(self, declaration: declared.Numeric, given: Given) -> Expr:
         symbol = self._symbol(declaration.name, "parameter", self._unit(declaration), declaration.description)
         symbol.declaration = declaration
+        if declaration.bare_unit and (isinstance(given.value, BareNumber) or type(given.value) is int):
+            given = given.with_value(f"{given.value} {declaration.bare_unit}")
         quantity = self.weighed(self.resolver.quantity(symbol.name, given, self.name), symbol)
         self.resolver.define(symbol, given, quantity, may_vary=isinstance(declaration, declared.Input))
         self._symbols[declaration.name] = [symbol]

@@ -7,14 +7,15 @@ from dataclasses import replace
 from tescosim.assembly.circuits import Circuits
 from tescosim.assembly.flat import FlatModel, Symbol
 from tescosim.assembly.network import Circuit
-from tescosim.functions import Expr, absolute, minimum, where_positive
-from tescosim.model.ports import STANDING_FLOW
+from tescosim.functions import Expr, absolute, where_positive
 from tescosim.model.statements import Limit, SupplyLimit
 
 MARGIN = 2.0
 _EXCHANGER_APPROACH = 2.0
 _USUAL_RANGE = 6.0
 """A load whose pump rests may be this much warmer than its supply may, in K."""
+_WIDEST_RANGE = 30.0
+"""A flow that would have to warm by more than this (K) to take the load counts as none."""
 
 
 def add_supply_limits(flat: FlatModel, circuits: Circuits) -> None:
@@ -53,11 +54,11 @@ def _limits(need: SupplyLimit, bound: Expr) -> tuple[Limit, Limit]:
     return supply, replace(
         supply,
         name="standing",
-        subject="its fluid, with load and no flow,",
+        subject="its fluid, with load and next to no flow,",
         value=need.T_inside,
         at_most=bound + _USUAL_RANGE,
         bound_name="what its supply limit allows a return",
-        while_positive=minimum(need.load, STANDING_FLOW - absolute(need.inlet.m_flow)),
+        while_positive=need.load - absolute(need.inlet.m_flow) * need.inlet.fluid.cp_typical * _WIDEST_RANGE,
         severity="caution",
         requirement=False,
     )

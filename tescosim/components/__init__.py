@@ -13,8 +13,10 @@ from tescosim.components.heat_transfer.heat_rejection import CoolingTower, DryCo
 from tescosim.components.heat_transfer.heaters import ElectricHeater
 from tescosim.components.heat_transfer.loads import LoadReceiver, SiteLoad
 from tescosim.components.hydraulics.boundaries import FlowSource, Sink
-from tescosim.components.hydraulics.pipes import Pipe, Pump
-from tescosim.components.hydraulics.valves import ThreeWayValve, TwoWayValve
+from tescosim.components.hydraulics.pipes import Pipe
+from tescosim.components.hydraulics.pumps import CentrifugalPump, Pump
+from tescosim.components.hydraulics.three_way_valve import ThreeWayValve
+from tescosim.components.hydraulics.valves import BalancingValve, CheckValve, PressureIndependentValve, TwoWayValve
 from tescosim.components.stores.capillary import CapillaryStore
 from tescosim.components.stores.external_melt import ExternalMeltTank
 from tescosim.components.stores.ice_tank import IceTank
@@ -24,9 +26,9 @@ from tescosim.components.stores.water_buffer import WaterBuffer
 from tescosim.components.turbines.gas_turbine import GasTurbine
 
 __all__ = [
-    "AdsorptionChiller", "AirSink", "AirSource", "CapillaryStore", "Chiller", "ChillerStaging", "CoolingCoil",
-    "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource",
-    "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController", "LoadReceiver", "PIController", "Pipe",
-    "Pump", "Sink", "SiteLoad", "StlTank", "StorageController", "Thermostat", "ThreeWayValve", "TwoWayValve",
-    "UnitaryStore", "WaterBuffer", "Weather",
+    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "CapillaryStore", "CentrifugalPump", "CheckValve",
+    "Chiller", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler",
+    "ExternalMeltTank", "FlowSource", "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController",
+    "LoadReceiver", "PIController", "Pipe", "PressureIndependentValve", "Pump", "Sink", "SiteLoad", "StlTank",
+    "StorageController", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
 ]  # fmt: skip

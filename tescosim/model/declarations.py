@@ -88,6 +88,7 @@ class Numeric(Setting):
     """`default` may be arithmetic on the component's other settings, or a function of it that returns some.
 
     `side` says whose fluid a mass flow is of, so that it may be written as a volume flow. "" is the unnamed side.
+    `bare_unit` is that of a number with none, where the trade writes it so, as with a Kv. A Python float stays SI.
     """
 
     def __init__(
@@ -102,10 +103,11 @@ class Numeric(Setting):
         carrier: Carrier | None = None,
         role: SettingRole | None = None,
         side: str | None = None,
+        bare_unit: str | None = None,
     ) -> None:
         check_word("A setting's role", role, SettingRole)
         super().__init__(description, default, carrier or CARRIER_OF_ROLE.get(role or ""))
-        self.unit, self.role, self.side = unit, role, side
+        self.unit, self.role, self.side, self.bare_unit = unit, role, side, bare_unit
         self.above, self.at_least, self.at_most = above, at_least, at_most
 
 

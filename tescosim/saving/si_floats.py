@@ -72,6 +72,8 @@ def _declared_unit(system: System, name: str) -> str | None:
     declaration = part.declarations.get(rest)
     if not isinstance(declaration, Numeric | Numbers):
         return None if declaration is None else "1"
+    if getattr(declaration, "bare_unit", None) and type(system.get(name)) is int:
+        return "1"
     return si_spelling(parse_unit(declaration.unit)) if isinstance(declaration.unit, str) else None
 
 

@@ -2,7 +2,7 @@
 
 from tescosim.components.common import makers_data
 from tescosim.components.common.thermostatic import cooling_needed, cooling_status
-from tescosim.components.hydraulics.pipes import optional_resistance
+from tescosim.components.hydraulics.resistances import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     ZERO_CELSIUS,

@@ -2,7 +2,7 @@
 
 from tescosim.components.chillers.rated import RatedChiller
 from tescosim.components.common.thermostatic import cooling_needed, cooling_status
-from tescosim.components.hydraulics.pipes import optional_resistance, rated_resistance
+from tescosim.components.hydraulics.resistances import optional_resistance, rated_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Equations,

@@ -1,7 +1,7 @@
 """Heat exchangers between two liquids."""
 
 from tescosim.components.common.counterflow import CREEPING_FLOW, effective_share
-from tescosim.components.hydraulics.pipes import optional_resistance
+from tescosim.components.hydraulics.resistances import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Component,

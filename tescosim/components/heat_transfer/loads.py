@@ -1,7 +1,7 @@
 """What the plant cools, and what shares its meter."""
 
 from tescosim.components.common.thermostatic import cooling_needed
-from tescosim.components.hydraulics.pipes import optional_resistance
+from tescosim.components.hydraulics.resistances import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Component,

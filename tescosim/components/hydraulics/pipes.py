@@ -1,7 +1,15 @@
-"""Pumps and pipes."""
+"""Pipes."""
 
+import math
+from typing import Any
+
+from tescosim.components.common.sharp_fronts import second_order_heat
+from tescosim.components.hydraulics.friction import friction_times_reynolds, nusselt_number
+from tescosim.components.hydraulics.resistances import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
+    REQUIRED,
+    ZERO_CELSIUS,
     Component,
     Count,
     Equations,
@@ -9,119 +17,136 @@ from tescosim.model import (
     FluidPort,
     HeatGain,
     Input,
-    Limit,
     Output,
     Parameter,
-    Port,
     Require,
+    Start,
     State,
-    Status,
+    StoredEnergy,
     Total,
     absolute,
     fluid_cells,
-    pressure_drop,
+    log,
     sum_of,
-    where_positive,
+    vector,
 )
 
-_STANDING = 1e-9
-_BEYOND_RATED = 2.0
+_OUTER_FILM = 10.0
+"""Still air and radiation, in W/m2/K."""
 
 
-def rated_resistance(inlet: Port, outlet: Port, dp_rated: Expr, given: Expr, usual: Expr, side: str = "") -> Equations:
-    """The pressure equation of a path whose rated flow is `given`, or else a `usual` one that may not suit."""
-    yield inlet.p - outlet.p == pressure_drop(inlet.m_flow, dp_rated, usual if given is None else given)
-    if given is None:
-        yield Limit(
-            f"{side}rated_flow",
-            f"the flow{f' through its {side[:-1]}' if side else ''}",
-            absolute(inlet.m_flow),
-            "kg/s",
-            at_most=_BEYOND_RATED * usual,
-            bound_name="twice its default rated flow",
-            while_positive=dp_rated,
-            grace=300.0,
-            remedy=f"Its pressure drop there is no real one. Give {side}m_flow_rated, and {side}dp_rated at that flow.",
-        )
+def _with_a_size(sized: Any, otherwise: Any) -> Any:
+    return lambda pipe: otherwise if pipe.length is None else sized
 
 
-def optional_resistance(inlet: Port, outlet: Port, dp_rated: Expr, m_flow_rated: Expr, side: str = "") -> Equations:
-    """The pressure equation of a path whose rated point may be left out."""
-    if dp_rated is not None and m_flow_rated is None:
-        yield Require(False, f"{side}dp_rated needs the flow at which it holds. Set {side}m_flow_rated too.")
-    yield inlet.p - outlet.p == pressure_drop(inlet.m_flow, dp_rated, m_flow_rated)
-
-
-class Pump(Component):
-    """Holds a set flow. Its power is the volume flow times `head` over `efficiency`, and most of it heats the fluid.
-
-    The run warns if the pressure drops of the plant need more than `head`.
-    """
-
-    inlet, outlet = FluidPort(), FluidPort()
-    m_flow = Input("kg/s", "Flow from inlet to outlet")
-    head = Input("Pa", "Pressure rise that the pump works at", default="100 kPa", at_least=0)
-    efficiency = Parameter("1", "Hydraulic over electric power", default=0.7, above=0, at_most=1)
-    heat_to_fluid = Parameter("1", "Share of the power that ends in the fluid", default=0.9, at_least=0, at_most=1)
-    volume = Parameter("m3", "Fluid in the casing", default="1 L", above=0)
-    T_start = Parameter("K", "Temperature at the start", default="run.T_start")
-
-    h = State("J/kg", "Enthalpy in the casing", nominal=ENTHALPY_NOMINAL)
-    P_electric = Output("W", "Electric power")
-    dp = Output("Pa", "Pressure rise that the plant's pressure drops need")
-    electricity = Total(P_electric, "Electricity used", role="electricity")
-
-    def equations(self) -> Equations:
-        inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid
-        volume_flow = absolute(self.m_flow) / fluid.density(fluid.temperature(self.h))
-        heat = self.heat_to_fluid * self.P_electric
-
-        yield inlet.m_flow == self.m_flow
-        yield self.dp == outlet.p - inlet.p
-        yield self.P_electric == volume_flow * self.head / self.efficiency
-        mass = self.volume * fluid.density()
-        yield from fluid_cells(inlet, outlet, self.h, self.der(self.h), mass=mass, heat=heat, T_start=self.T_start)
-        yield HeatGain(heat)
-        yield Limit(
-            "head",
-            "the pressure rise needed",
-            where_positive(self.m_flow, self.dp, -self.dp),
-            "Pa",
-            at_most=self.head,
-            bound_name="the pump's head",
-            while_positive=absolute(self.m_flow),
-            tolerance=100.0,
-            severity="infeasible",
-            cause="resistance",
-            remedy="The flow was held all the same, so the power is too low.",
-        )
-        yield Status({"was off": _STANDING - absolute(self.m_flow)})
+def _insulated(pipe: "Pipe") -> Any:
+    if pipe.insulation_thickness is None:
+        return "0 W/K"
+    bare = pipe.diameter / 2 + (0 if pipe.wall_thickness is None else pipe.wall_thickness)
+    outer = bare + pipe.insulation_thickness
+    return 2 * math.pi * pipe.length / (log(outer / bare) / pipe.insulation_conductivity + 1 / (_OUTER_FILM * outer))
 
 
 class Pipe(Component):
-    """A pipe or duct of fluid that delays it, resists its flow, and gains heat from its surroundings."""
+    """Delays its fluid, resists its flow, and gains heat from its surroundings.
+
+    Given `length` and `diameter`, its friction follows the viscosity from laminar to turbulent flow, and a front stays
+    sharp. Given a `volume` alone, it is a row of mixed cells, with the pressure drop of a rated point.
+    """
 
     inlet, outlet = FluidPort(), FluidPort()
-    volume = Parameter("m3", "Fluid held", above=0)
-    segments = Count("Mixed cells along it; more make the delay sharper", default=4)
-    dp_rated = Parameter("Pa", "Pressure drop at m_flow_rated; none if unset", default=None, at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
-    UA = Parameter("W/K", "Conductance to the surroundings", default="0 W/K", at_least=0)
+    length = Parameter("m", "Length of the pipe", default=None, above=0)
+    diameter = Parameter("mm", "Inner diameter", above=0).only_with(length=True)
+    roughness = Parameter("mm", "Roughness. The default is new steel's", default="0.045 mm", at_least=0).only_with(
+        length=True
+    )
+    fittings = Parameter(
+        "1", "Sum of the loss coefficients of its bends, tees and valves", default=0, at_least=0
+    ).only_with(length=True)
+    wall_thickness = Parameter(
+        "mm", "Thickness of a wall that holds heat; none if unset", default=None, above=0
+    ).only_with(length=True)
+    wall_heat_capacity = Parameter(
+        "kJ/m3/K", "Heat capacity of the wall. The default is steel's", default="3750 kJ/m3/K", above=0
+    ).only_with(wall_thickness=True)
+    insulation_thickness = Parameter(
+        "mm", "Thickness of the insulation; 0 for a bare pipe", default=None, at_least=0
+    ).only_with(length=True)
+    insulation_conductivity = Parameter(
+        "W/m/K", "Conductivity of the insulation", default="0.035 W/m/K", above=0
+    ).only_with(insulation_thickness=True)
+    volume = Parameter(
+        "m3",
+        "Fluid held. Required, unless it has a length",
+        default=_with_a_size(f"{math.pi / 4} * diameter^2 * length", REQUIRED),
+        above=0,
+    )
+    segments = Count(
+        "Cells along it; more make the delay sharper. 20 with a length, and else 4", default=_with_a_size(20, 4)
+    )
+    dp_rated = Parameter("Pa", "Pressure drop at m_flow_rated; none if unset", default=None, at_least=0).only_with(
+        length=False
+    )
+    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0).only_with(length=False)
+    UA = Parameter(
+        "W/K", "Conductance to the surroundings: that of the insulation, or else none", default=_insulated, at_least=0
+    )
     T_ambient = Input("K", "Temperature of the surroundings", default="20 degC")
     T_start = Parameter("K", "Temperature at the start", default="run.T_start")
 
     h = State("J/kg", "Enthalpy of each segment", size="segments", nominal=ENTHALPY_NOMINAL)
+    h_wall = State("J/m3", "Energy of each segment's wall, from 0 degC", size="segments", nominal=4e7).only_with(
+        wall_thickness=True
+    )
     dp = Output("Pa", "Pressure drop from inlet to outlet")
+    velocity = Output("m/s", "Mean velocity from inlet to outlet").only_with(length=True)
     Q_ambient = Output("W", "Heat gained from the surroundings")
     ambient_gain = Total(Q_ambient, "Heat gained from the surroundings", role="ambient_gain")
 
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid
-        mass = self.volume * fluid.density() / self.segments
-        gain = self.UA / self.segments * (self.T_ambient - fluid.temperature(self.h))
+        mass, T = self.volume * fluid.density() / self.segments, fluid.temperature(self.h)
+        T_wall = T if self.h_wall is None else ZERO_CELSIUS + self.h_wall / self.wall_heat_capacity
+        heat = gain = self.UA / self.segments * (self.T_ambient - T_wall)
 
-        yield from fluid_cells(inlet, outlet, self.h, self.der(self.h), mass=mass, heat=gain, T_start=self.T_start)
-        yield from optional_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated)
+        if self.length is None:
+            yield from optional_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated)
+        else:
+            T_mean = fluid.temperature(sum_of(self.h) / self.segments)
+            reynolds = 4 / math.pi * absolute(inlet.m_flow) / (self.diameter * fluid.viscosity(T_mean))
+            yield from self._friction(T_mean, reynolds)
+            if self.h_wall is not None:
+                heat = self._film(T_mean, reynolds) / self.segments * (T_wall - T)
+                yield from self._wall(gain - heat)
+            carried = [0, *second_order_heat(self.h, inlet.m_flow), 0]
+            heat = heat + vector(carried[:-1]) - vector(carried[1:])
+        yield from fluid_cells(inlet, outlet, self.h, self.der(self.h), mass=mass, heat=heat, T_start=self.T_start)
         yield self.dp == inlet.p - outlet.p
         yield self.Q_ambient == sum_of(gain)
         yield HeatGain(self.Q_ambient)
+
+    def _friction(self, T: Expr, reynolds: Expr) -> Equations:
+        fluid, diameter, velocity = self.inlet.fluid, self.diameter, self.velocity
+        viscous = (
+            friction_times_reynolds(reynolds, self.roughness / diameter)
+            * fluid.viscosity(T)
+            * self.length
+            / diameter**2
+        )
+        yield Require(
+            self.roughness < 0.1 * diameter, "roughness is over a tenth of diameter. Check the units of both."
+        )
+        yield velocity == self.inlet.m_flow / (fluid.density(T) * math.pi / 4 * diameter**2)
+        yield self.dp == (viscous + self.fittings * fluid.density(T) * absolute(velocity)) * velocity / 2
+
+    def _film(self, T: Expr, reynolds: Expr) -> Expr:
+        """The conductance from the fluid to the whole wall."""
+        fluid = self.inlet.fluid
+        prandtl = fluid.viscosity(T) * fluid.cp(T) / fluid.conductivity(T)
+        return math.pi * self.length * fluid.conductivity(T) * nusselt_number(reynolds, prandtl)
+
+    def _wall(self, heat: Expr) -> Equations:
+        volume = math.pi * (self.diameter + self.wall_thickness) * self.wall_thickness * self.length / self.segments
+        yield volume * self.der(self.h_wall) == heat
+        yield Start(self.h_wall, self.wall_heat_capacity * (self.T_start - ZERO_CELSIUS))
+        yield StoredEnergy(volume * self.h_wall)

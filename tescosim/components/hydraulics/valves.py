@@ -1,133 +1,146 @@
-"""Two-way and three-way valves."""
+"""Valves with two ports."""
 
 from tescosim.model import (
     Choice,
     Component,
-    Direction,
     Equations,
     Expr,
     FluidPort,
     Input,
-    Limit,
     Output,
     Parameter,
-    Require,
-    SetPoint,
+    Port,
     Start,
     State,
     Status,
-    absolute,
     clamp,
-    maximum,
+    minimum,
     pressure_drop,
+    sqrt,
+    with_units,
 )
 
-_BLIND_BAND = 0.1
-"""Between inlets closer than this (K), a mixing valve has little to choose, and slows down."""
-_ON_ITS_WAY = 0.05
-_SEAT = 1e-3
-_LEAKAGE = 1e-4
-"""Through each leg of a mixing valve, so that it senses what it would really get. A shut leg may show the cold of a
-stopped chiller where a trickle brings a warm tank, and the valve would then chatter on its seat."""
+_KV_DROP, _CV_DROP, _WATER = 1e5, 6894.757, 1000.0
+_USUAL_DROP = 1e4
+"""A flow coefficient is turned into a rated point at this drop (Pa), near those that valves work at."""
+_SHUT = 1e-3
+_BACK_LEAK = 1e-5
+"""Share of its rated flow that a check valve lets back at its rated drop."""
+_DRIFT = 0.01 / 4e5
+"""A pressure-independent valve lets through this share more of its largest flow for each Pa."""
 
 
-def _seated(share: Expr) -> Expr:
-    """Near its ends an actuator presses on into the seat. A mere lag would never quite shut the leg."""
-    return share - maximum(_SEAT - share, 0) + maximum(share - 1 + _SEAT, 0)
+def flow_share(opening: Expr, rangeability: Expr | None) -> Expr:
+    """Of the Kv: linear, or else of equal percentage."""
+    return opening if rangeability is None else (rangeability**opening - 1) / (rangeability - 1)
 
 
-class TwoWayValve(Component):
-    """Throttles one branch, so that the flow takes another. Closed, it still passes its leakage."""
+class RatedValve(Component):
+    Kv = Parameter(
+        "m3/s", "Flow of water at a drop of 1 bar, when open", default=None, above=0, at_most=3, bare_unit="m3/h"
+    )
+    Cv = Parameter(
+        "m3/s", "Flow of water at a drop of 1 psi, when open", default=None, above=0, at_most=3, bare_unit="gpm"
+    ).only_with(Kv=False)
 
+    def flow_coefficient(self) -> Expr | None:
+        """As a Kv."""
+        return self.Kv if self.Cv is None else self.Cv * (_KV_DROP / _CV_DROP) ** 0.5
+
+    @with_units("kg/s")
+    def _usual_flow(self, port: Port) -> Expr:
+        return self.flow_coefficient() * sqrt(_WATER * port.fluid.density() * _USUAL_DROP / _KV_DROP)
+
+    def rated_point(self, port: Port) -> tuple[Expr, Expr]:
+        """A mass flow and its pressure drop, when open."""
+        return self._usual_flow(port), _USUAL_DROP
+
+
+class _Throttle(RatedValve):
     inlet, outlet = FluidPort(), FluidPort()
+    m_flow_rated = Parameter(
+        "kg/s", "Flow at which dp_rated holds. Required, unless it has a Kv or a Cv", above=0
+    ).only_with(Kv=False, Cv=False)
+    dp_rated = Parameter("Pa", "Pressure drop when fully open", default="20 kPa", above=0).only_with(Kv=False, Cv=False)
+    dp = Output("Pa", "Pressure drop from inlet to outlet")
+
+    def rated_point(self, port: Port) -> tuple[Expr, Expr]:
+        return (self.m_flow_rated, self.dp_rated) if self.flow_coefficient() is None else super().rated_point(port)
+
+    def _drop(self, share: Expr = 1) -> Expr:
+        m_flow_rated, dp_rated = self.rated_point(self.inlet)
+        return pressure_drop(self.inlet.m_flow, dp_rated, m_flow_rated * share)
+
+    def _passing(self, drop: Expr) -> Equations:
+        yield self.dp == self.inlet.p - self.outlet.p
+        yield self.dp == drop
+        yield self.outlet.h_out == self.inlet.h_in
+        yield self.inlet.h_out == self.outlet.h_in
+
+
+class BalancingValve(_Throttle):
+    """A fixed resistance, given by its Kv as it is set, or by the drop that it takes at one flow."""
+
+    def equations(self) -> Equations:
+        yield from self._passing(self._drop())
+
+
+class CheckValve(_Throttle):
+    """Passes flow from inlet to outlet, and only a leak the other way."""
+
+    dp_opening = Parameter("Pa", "Pressure drop at which it starts to open", default="0 Pa", at_least=0)
+
+    def equations(self) -> Equations:
+        (m_flow_rated, dp_rated), m_flow = self.rated_point(self.inlet), self.inlet.m_flow
+        shut = dp_rated / _BACK_LEAK * m_flow / m_flow_rated
+        yield from self._passing(self._drop() + minimum(shut, self.dp_opening))
+
+
+class _Actuated(_Throttle):
     position = Input("1", "Opening asked for", default=1, at_least=0, at_most=1)
-    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", above=0)
-    dp_rated = Parameter("Pa", "Pressure drop when fully open", default="20 kPa", above=0)
-    characteristic = Choice(["linear", "equal_percentage"], "How Kv follows the opening", default="linear")
-    rangeability = Parameter("1", "Ratio of an equal-percentage valve's extremes", default=50, above=1)
-    leakage = Parameter("1", "Kv when closed, over Kv when open", default=1e-4, above=0, at_most=1)
+    leakage = Parameter("1", "Flow when closed, over that when open", default=1e-4, above=0, at_most=1)
     actuator_lag = Parameter("s", "Time constant of the actuator", default="30 s", above=0)
 
     stem = State("1", "Travel of the actuator")
     opening = Output("1", "Opening, after the actuator's lag")
-    dp = Output("Pa", "Pressure drop from inlet to outlet")
 
-    def equations(self) -> Equations:
-        inlet, outlet = self.inlet, self.outlet
-        asked, share = clamp(self.position, 0, 1), self.opening
-        if self.characteristic == "equal_percentage":
-            share = (self.rangeability**share - 1) / (self.rangeability - 1)
-        kv_share = self.leakage + (1 - self.leakage) * share
-
+    def _actuator(self) -> Equations:
+        asked = clamp(self.position, 0, 1)
         yield self.actuator_lag * self.der(self.stem) == asked - self.stem
         yield Start(self.stem, asked)
         yield self.opening == clamp(self.stem, 0, 1)
-        yield self.dp == inlet.p - outlet.p
-        yield self.dp == pressure_drop(inlet.m_flow, self.dp_rated, self.m_flow_rated * kv_share)
-        yield outlet.h_out == inlet.h_in
-        yield inlet.h_out == outlet.h_in
-        yield Status({"was shut": _SEAT - self.opening})
+        yield Status({"was shut": _SHUT - self.opening})
 
 
-class ThreeWayValve(Component):
-    """Sends the share `opening` of the flow at `ab` through `a`, and the rest through `b`. It mixes or diverts.
+class TwoWayValve(_Actuated):
+    """Throttles one branch, so that the flow takes another. Closed, it still passes its leakage.
 
-    Give it `position`, or `T_set`. With `T_set` alone it mixes as near to that as its inlets allow, and leaks
-    0.01 %. With `T_measured` too it holds that sensor at `T_set` by integral action, as a diverting valve does.
+    With an `authority` below 1 it stands for its whole branch, whose other parts take the rest of the pressure drop.
     """
 
-    a, b, ab = FluidPort("Controlled leg"), FluidPort("Bypass leg"), FluidPort("Common port")
-    position = Input("1", "Share asked for through a", default=None, at_least=0, at_most=1)
-    T_set = Input("K", "Temperature to hold", default=None)
-    T_measured = Input("K", "Sensor elsewhere in the plant; the mix at ab if unset", default=None)
-    action = Choice(["cooling", "heating"], "What opening a does to T_measured", default="cooling")
-    band = Parameter("delta_K", "Error of T_measured that asks for a full stroke", default="20 K", above=0)
-    actuator_lag = Parameter("s", "Time constant of the actuator", default="30 s", above=0)
-    opening_start = Parameter("1", "Opening at the start, under T_set", default=0, at_least=0, at_most=1)
-
-    stem = State("1", "Travel of the actuator")
-    opening = Output("1", "Share through a, after the actuator's lag")
+    characteristic = Choice(["linear", "equal_percentage"], "How Kv follows the opening", default="linear")
+    rangeability = Parameter("1", "Ratio of an equal-percentage valve's extremes", default=50, above=1)
+    authority = Parameter(
+        "1", "Its own pressure drop when open, over that of its branch", default=1, above=0, at_most=1
+    )
 
     def equations(self) -> Equations:
-        a, b, ab = self.a, self.b, self.ab
-        yield Require(self.position is not None or self.T_set is not None, "Give it a position or a T_set.")
-        yield Require(self.position is None or self.T_set is None, "It has both position and T_set. Remove one.")
-        yield Require(self.T_measured is None or self.T_set is not None, "T_measured needs a T_set. Add one.")
+        share = flow_share(self.opening, self.rangeability if self.characteristic == "equal_percentage" else None)
+        yield from self._actuator()
+        own = self._drop(self.leakage + (1 - self.leakage) * share)
+        yield from self._passing(own + (1 / self.authority - 1) * self._drop())
 
-        travel, mixes = clamp(self.stem, 0, 1), self.T_set is not None and self.T_measured is None
-        yield self.opening == (_LEAKAGE + (1 - 2 * _LEAKAGE) * travel if mixes else travel)
-        yield a.m_flow == -self.opening * ab.m_flow
-        yield ab.p == self.opening * a.p + (1 - self.opening) * b.p
-        yield ab.h_out == self.opening * a.h_in + (1 - self.opening) * b.h_in
-        yield a.h_out == ab.h_in
-        yield b.h_out == ab.h_in
-        # A shut leg shows the fluid that waits there.
-        yield Direction(a, -ab.m_flow)
-        yield Direction(b, -ab.m_flow)
 
-        asked = clamp(self.position if self.T_set is None else travel + self._correction(), 0, 1)
-        yield self.actuator_lag * self.der(self.stem) == _seated(asked) - self.stem
-        yield Start(self.stem, _seated(asked if self.T_set is None else self.opening_start))
-        yield Status({"was still moving": absolute(asked - travel) - _ON_ITS_WAY})
-        if self.T_set is not None:
-            yield SetPoint(self.T_set, ab if mixes else None, self.T_measured)
-        if mixes:
-            yield Limit(
-                "diverting",
-                "the flow into ab",
-                ab.m_flow,
-                "kg/s",
-                at_most=0.0,
-                bound_name="zero",
-                tolerance=1e-6,
-                remedy="A valve that diverts cannot hold T_set by mixing. Give it a sensor with T_measured.",
-            )
+class PressureIndependentValve(_Actuated):
+    """Holds its flow at `position` times `m_flow_rated`, at any pressure drop from `dp_rated` up."""
 
-    def _correction(self) -> Expr:
-        if self.T_measured is not None:
-            return (self.T_measured - self.T_set) / self.band * (1 if self.action == "cooling" else -1)
-        fluid = self.ab.fluid
-        spread = self.a.h_in - self.b.h_in
-        error = fluid.enthalpy(self.T_set) - self.ab.h_out
-        # Far from its set point it asks for no more than a full stroke, and so turns smoothly as its legs swap places.
-        return error * spread / (spread**2 + (_BLIND_BAND * fluid.cp_typical) ** 2 + (error / 2) ** 2)
+    Kv = Cv = None
+    m_flow_rated = Parameter("kg/s", "Flow that it holds when fully open", above=0)
+    dp_rated = Parameter("Pa", "Least pressure drop at which it reaches that flow", default="30 kPa", above=0)
+
+    def equations(self) -> Equations:
+        m_flow, held = self.inlet.m_flow, self.m_flow_rated * self.opening
+        # Its regulator drifts less as it shuts, so that it leaks no more than a plain valve.
+        drift = _DRIFT * self.m_flow_rated * (100 * self.leakage + self.opening)
+        yield from self._actuator()
+        yield from self._passing(self._drop() + (m_flow - clamp(m_flow, -held, held)) / drift)

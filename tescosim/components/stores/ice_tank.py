@@ -1,6 +1,6 @@
 """Ice on a coil."""
 
-from tescosim.components.hydraulics.pipes import rated_resistance
+from tescosim.components.hydraulics.resistances import rated_resistance
 from tescosim.components.stores.fronts import Front, superheat
 from tescosim.components.stores.latent import starting_energy, usual_start
 from tescosim.model import (

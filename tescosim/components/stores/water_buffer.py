@@ -1,6 +1,7 @@
 """A tank of the circuit's own fluid."""
 
-from tescosim.components.hydraulics.pipes import rated_resistance
+from tescosim.components.common.sharp_fronts import second_order_heat
+from tescosim.components.hydraulics.resistances import rated_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Count,
@@ -17,14 +18,11 @@ from tescosim.model import (
     elements,
     fluid_cells,
     maximum,
-    minimum,
     sum_of,
     vector,
     where_positive,
 )
 
-_FLAT = 40.0
-"""Differences of enthalpy (J/kg) below this, a hundredth of a kelvin, are no slope."""
 _RATED_TURNOVER = 4 * 3600.0
 
 
@@ -114,16 +112,11 @@ class WaterBuffer(Store):
         """The heat (W) that passes down through each boundary, besides that of the flow taken upwind."""
         h, T, fluid, m_flow = elements(self.h), elements(self.T_fluid), self.top.fluid, self.top.m_flow
         lightness = T if fluid.T_densest is None else [absolute(layer - fluid.T_densest) for layer in T]
-        slopes = [0, *(_limited_slope(b - a, c - b) for a, b, c in zip(h, h[1:], h[2:], strict=False)), 0]
+        carried = second_order_heat(self.h, m_flow)
         conductance = self.conductivity * self.volume * self.layers / self.height**2
         return [
             conductance * (T[i] - T[i + 1])
             + mass / self.mixing_time * maximum(lightness[i + 1] - lightness[i], 0) * (h[i] - h[i + 1])
-            + (maximum(m_flow, 0) * slopes[i] - minimum(m_flow, 0) * slopes[i + 1]) / 2
+            + carried[i]
             for i in range(self.layers - 1)
         ]
-
-
-def _limited_slope(before: Expr, after: Expr) -> Expr:
-    """Van Albada's limiter. It is nil at a peak, so that no layer passes the temperatures around it."""
-    return maximum(before * after, 0) * (before + after) / (before**2 + after**2 + _FLAT**2)
