@@ -16,7 +16,9 @@ def influence_graph(flat: FlatModel, solution: Solution, at_start: bool = False)
     defined = ("discrete", "state", "parameter") if at_start else ("discrete",)
     formulas: list[tuple[Symbol, Expr]] = [(s, s.definition) for s in flat.symbols if s.kind in defined]
     formulas += solution.assignments
-    formulas += [(unknown, vector(loop.residuals)) for loop in solution.loops for unknown in loop.unknowns]
+    for loop in solution.loops:  # in a ring, since each depends on all that any does
+        before = (unknown.sx for unknown in (loop.unknowns[-1], *loop.unknowns[:-1]))
+        formulas += [(loop.unknowns[0], vector(loop.residuals)), *zip(loop.unknowns, before, strict=True)]
     for rule in flat.rules:
         changed = [(symbol, value) for symbol, value in rule.new_values if symbol.kind in defined]
         formulas += [(symbol, vector([rule.condition, value])) for symbol, value in changed]

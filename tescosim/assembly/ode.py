@@ -44,6 +44,8 @@ class NewtonLoop:
     owners: list[str]
     answers: list[Answer | None]
     is_direct: bool
+    pattern: list[tuple[int, int]] | None = None
+    """The entries of a sparse loop's Jacobian. Such a loop has rows in the linear systems, and no part of s."""
 
     @property
     def size(self) -> int:
@@ -57,12 +59,13 @@ class Ode:
     start_values     the states' start values
     derivatives      dy/dt
     jacobian         the nonzeros of d(dy/dt)/dy in the order of `pattern`, then d(dy/dt)/dt, then dy/dt.
-                     Any auxiliaries (auxiliaries.py) add rows and columns to the first two, up to `linear_size`
+                     Any auxiliaries (auxiliaries.py) add rows and columns to the first two. From `first_implicit`
+                     up to `linear_size`, so do the residuals and the unknowns of sparse loops
     balance_weights  the derivatives by y of the energy balance's residual
     indicators       one for each switch and rule, positive while an event is due
     update           y and the discrete values after one round of events
     monitors         the sample of each monitor
-    residual_N       loop N's residuals, then their dense Jacobian by its unknowns
+    residual_N       loop N's residuals, then their Jacobian by its unknowns: dense, or else by its `pattern`
     coupling_N       the dense Jacobian of those residuals by the y, auxiliaries and t that they depend on
     inputs_N         foreign block N's inputs
 
@@ -176,12 +179,18 @@ class Ode:
     def _differentiate(self, bodies: dict[str, Expr], solution: Solution) -> None:
         """The chain rule through the loops, whose own linear systems are solved at run time, with pivoting."""
         sparse, auxiliaries = self._in_auxiliaries(bodies, solution)
-        moving = vector([self.y, auxiliaries.symbols, self.t])
+        networks = {number: loop for number, loop in enumerate(solution.loops) if loop.is_sparse}
+        self.implicit = [unknown for loop in networks.values() for unknown in loop.unknowns]
+        moving = vector([self.y, auxiliaries.symbols, column(self.implicit), self.t])
         z_by_moving = ca.SX(self.z.numel(), moving.numel())
         self.s, self.linear_size = vector([]), int(moving.numel() - 1)
+        self.first_implicit = self.linear_size - len(self.implicit)
+        implicit_rows = [sparse[f"residual_{number}"] for number in networks]
 
         def total_derivative(body: Expr) -> Expr:
-            slopes = ca.jacobian(body, moving) + ca.mtimes(ca.jacobian(body, self.z), z_by_moving)
+            slopes = ca.jacobian(body, moving)
+            if z_by_moving.nnz():
+                slopes += ca.mtimes(ca.jacobian(body, self.z), z_by_moving)
             return (
                 slopes
                 if auxiliaries is NO_AUXILIARIES
@@ -193,6 +202,12 @@ class Ode:
             rows, residuals = slice(first, first + len(loop.unknowns)), bodies[f"residual_{number}"]
             if loop.answers:
                 self.loops.append(NewtonLoop(number, rows, slice(0), loop.owners, loop.answers, loop.is_direct))
+                continue
+            if loop.is_sparse:
+                slopes = ca.jacobian(residuals, self.z[rows])
+                bodies[f"residual_{number}"] = vector([residuals, ca.vec(slopes.nz[:])])
+                pattern = list(zip(*slopes.sparsity().get_triplet(), strict=True))
+                self.loops.append(NewtonLoop(number, rows, slice(0, 0), loop.owners, [], False, pattern))
                 continue
             coupling = total_derivative(sparse[f"residual_{number}"])
             columns = sorted(set(coupling.sparsity().get_col()))
@@ -207,7 +222,8 @@ class Ode:
         bodies["balance_weights"] = total_derivative(bodies["balance_weights"])[:, : self.y.numel()].T
         groups = [vector([sparse["derivatives"], auxiliaries.rows])]
         if len(self.states) > _MOST_SWEEPS:
-            groups = ca.vertsplit(groups[0], sorted({0, len(self.states), self.y.numel(), self.linear_size}))
+            groups = ca.vertsplit(groups[0], sorted({0, len(self.states), self.y.numel(), self.first_implicit}))
+        groups += implicit_rows
         jacobian = ca.vcat([total_derivative(group) for group in groups])
         by_state = ca.sparsify(jacobian[:, :-1])
         self.pattern: list[tuple[int, int]] = list(zip(*by_state.sparsity().get_triplet(), strict=True))

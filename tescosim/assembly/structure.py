@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 import networkx as nx
@@ -14,6 +15,7 @@ from tescosim.errors import InputError, listing
 from tescosim.functions import vector
 
 _RANK_TRIALS = 3
+_LARGEST_DENSE = 400
 
 
 @dataclass
@@ -72,6 +74,8 @@ def check_rank(flat: FlatModel, block: Block) -> None:
         point = [
             s.value if s.kind in ("parameter", "property") else s.nominal * random.uniform(0.3, 0.7) for s in symbols
         ]
+        if len(block.unknowns) > _LARGEST_DENSE and _is_plainly_regular(evaluate(point, 1.0).sparse()):
+            return
         matrix = np.array(evaluate(point, 1.0))
         if not np.isfinite(matrix).all():
             return
@@ -85,6 +89,22 @@ def check_rank(flat: FlatModel, block: Block) -> None:
     competing = [e for e, weights in zip(block.equations, left[:, null], strict=True) if np.abs(weights).max() > 1e-7]
     free = [u for u, weights in zip(block.unknowns, right[null].T, strict=True) if np.abs(weights).max() > 1e-7]
     raise _singular(flat, competing, free)
+
+
+def _is_plainly_regular(matrix: Any) -> bool:
+    """By a sparse LU, since singular values take a time that grows with the cube."""
+    from scipy.sparse import diags
+    from scipy.sparse.linalg import splu
+
+    for axis in (0, 1) * 4:
+        largest = abs(matrix).max(axis=axis).toarray().ravel()
+        scales = diags(1 / np.sqrt(np.where(largest > 0, largest, 1)))
+        matrix = scales @ matrix if axis else matrix @ scales
+    try:
+        pivots = np.abs(splu(matrix.tocsc()).U.diagonal())
+    except RuntimeError:
+        return False
+    return bool(pivots.min() > 1e-11 * pivots.max())
 
 
 def _singular(flat: FlatModel, competing: list[Equation], free: list[Symbol]) -> InputError:

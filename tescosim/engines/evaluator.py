@@ -79,7 +79,9 @@ class Evaluator:
         matrix[self._pattern] = np.where(np.isfinite(entries), entries, 0.0)
         if len(matrix) == n:
             return matrix
-        auxiliaries_by_y = np.linalg.solve(np.eye(len(matrix) - n) - matrix[n:, n:], matrix[n:, :n])
+        auxiliaries_by_y = np.linalg.solve(
+            np.diag(np.arange(n, len(matrix)) < self.ode.first_implicit) - matrix[n:, n:], matrix[n:, :n]
+        )
         return np.asarray(matrix[:n, :n] + matrix[:n, n:] @ auxiliaries_by_y)
 
     def event_is_due(self) -> bool:

@@ -10,7 +10,7 @@ from tescosim.assembly.monitors import SAMPLE
 from tescosim.assembly.ode import Ode
 from tescosim.native.compiler import fingerprint
 from tescosim.native.printing import c_function
-from tescosim.native.sparse_lu import sparse_lu, unrolled
+from tescosim.native.sparse_lu import pivoted_matrix, sparse_lu, unrolled
 
 C_FOLDER = Path(__file__).parent / "c"
 _LONGEST_FACTORING, _LONGEST_SOLVING, _LU_PART = 12_000, 25_000, 60
@@ -34,6 +34,7 @@ def sizes(ode: Ode) -> dict[str, int]:
         "NX": len(ode.states),
         "NY": len(ode.integrated),
         "NK": ode.linear_size,
+        "NI": len(ode.implicit),
         "NZ": len(ode.iterated),
         "NC": ode.c.numel(),
         "NS": ode.s.numel(),
@@ -49,6 +50,8 @@ def sizes(ode: Ode) -> dict[str, int]:
         "MOST_FIRINGS_AN_HOUR": limits.FIRINGS_AN_HOUR,
         "NLOOPS": len(ode.loops),
         "LARGEST_LOOP": max((loop.size for loop in ode.loops), default=0),
+        "LARGEST_DENSE": max((loop.size for loop in ode.loops if not loop.pattern), default=0),
+        "LOOP_VALUES": max((ode.functions[f"residual_{loop.number}"].numel_out(0) for loop in ode.loops), default=0),
     }
 
 
@@ -63,7 +66,6 @@ def render(template: Path, **values: Any) -> str:
 
 
 def model_header(ode: Ode) -> str:
-    lu = sparse_lu(ode.linear_size, ode.pattern)
     reciprocals: dict[int, int] = {}
     functions = [
         c_function(
@@ -75,20 +77,33 @@ def model_header(ode: Ode) -> str:
         )
         for name, function in ode.functions.items()
     ]
-    factors = len(lu.taken) + sum(map(len, lu.taken)) <= _LONGEST_FACTORING
-    factor, solve = unrolled(lu, len(ode.integrated)) if factors or len(lu.taken) <= _LONGEST_SOLVING else ([], [])
+    algebra = _pivoted(ode) if ode.implicit else _in_a_fixed_order(ode)
     return render(
         C_FOLDER / "model.h.jinja",
-        sizes=sizes(ode) | {"NLU": len(lu.taken), "NRECIPROCALS": len(reciprocals)},
+        sizes=sizes(ode) | {"NLU": algebra.pop("room"), "NRECIPROCALS": len(reciprocals)},
         functions=functions,
         reciprocals=reciprocals,
         loops=ode.loops,
         arrays=constant_arrays(ode),
-        lu=lu,
-        lu_part=_LU_PART,
-        factor=factor if factors else [],
-        solve=solve,
+        **algebra,
     )
+
+
+def _in_a_fixed_order(ode: Ode) -> dict[str, Any]:
+    lu = sparse_lu(ode.linear_size, ode.pattern)
+    factors = len(lu.taken) + sum(map(len, lu.taken)) <= _LONGEST_FACTORING
+    factor, solve = unrolled(lu, len(ode.integrated)) if factors or len(lu.taken) <= _LONGEST_SOLVING else ([], [])
+    written = {"factor": factor if factors else [], "solve": solve, "lu_part": _LU_PART}
+    return {"lu": lu, "sparse": {}, "room": len(lu.taken)} | written
+
+
+def _pivoted(ode: Ode) -> dict[str, Any]:
+    matrices = {"step": pivoted_matrix(ode.linear_size, ode.pattern, [float(s.nominal) for s in ode.implicit])}
+    for loop in ode.loops:
+        if loop.pattern:
+            nominal = [float(symbol.nominal) for symbol in ode.iterated[loop.unknowns]]
+            matrices[str(loop.number)] = pivoted_matrix(loop.size, loop.pattern, nominal)
+    return {"lu": None, "sparse": matrices, "room": max(matrix.room for matrix in matrices.values())}
 
 
 def fixed_sources() -> dict[str, str]:
@@ -105,7 +120,12 @@ def source_key(ode: Ode) -> str:
         path.read_text(encoding="utf-8") for path in (*sorted(C_FOLDER.parent.glob("*.py")), C_FOLDER / "model.h.jinja")
     ]
     layout = repr(
-        (sizes(ode), constant_arrays(ode), ode.pattern, [(loop.unknowns, loop.sensitivities) for loop in ode.loops])
+        (
+            sizes(ode),
+            constant_arrays(ode),
+            ode.pattern,
+            [(loop.unknowns, loop.sensitivities, loop.pattern) for loop in ode.loops],
+        )
     )
     return fingerprint(
         [*fixed_sources().values(), *generators, layout, *(f.serialize() for f in ode.functions.values())]

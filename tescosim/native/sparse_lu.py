@@ -6,8 +6,12 @@ Pivots stay on the diagonal. Should one be small, the step fails its error test,
 from __future__ import annotations
 
 import heapq
+import itertools
+from collections import Counter
 from dataclasses import dataclass
 from typing import TypeAlias
+
+_ROOM = 5
 
 
 @dataclass(frozen=True)
@@ -112,3 +116,35 @@ def unrolled(lu: SparseLu, shifted: int) -> tuple[list[str], list[str]]:
         backward.append(f"x[{k}] = x[{k}]{less(upper, 'x')};")
     factor = [f"lu[{place}] = {value};" for place, value in enumerate(values)]
     return factor + [f"negative ^= lu[{pivot}] < 0;" for _, pivot, _ in lu.pivots], forward + backward[::-1]
+
+
+@dataclass(frozen=True)
+class PivotedMatrix:
+    """What native/c/sparse.c needs to factor a matrix whose implicit rows choose their pivots at run time."""
+
+    starts: list[int]
+    rows: list[int]
+    order: list[int]
+    row_lengths: list[int]
+    nominal: list[float]
+    first_implicit: int
+    room: int
+    """For the factors. Other pivots than the planned ones bring more entries."""
+
+
+def pivoted_matrix(size: int, pattern: list[tuple[int, int]], nominal: list[float]) -> PivotedMatrix:
+    """`pattern` goes column by column, and `nominal` has an entry for each implicit unknown."""
+    plan, in_row, in_column = (
+        plan_elimination(size, pattern),
+        Counter(r for r, _ in pattern),
+        Counter(c for _, c in pattern),
+    )
+    return PivotedMatrix(
+        [0, *itertools.accumulate(in_column[column] for column in range(size))],
+        [row for row, _ in pattern],
+        [step.pivot for step in plan],
+        [in_row[row] for row in range(size)],
+        nominal,
+        size - len(nominal),
+        _ROOM * sum(1 + len(step.below) + len(step.right) for step in plan) + size,
+    )

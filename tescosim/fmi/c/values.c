@@ -156,13 +156,12 @@ static fmu_status follow_direction(fmu_instance *fmu, double *direction, double 
     const ts_point *at = &solver->now;
     for (int k = 0; k < TS_NLOOPS; k++) {
         const ts_loop *loop = &ts_loops[k];
-        double *change = fmu->scratch.newton_matrix, *matrix = change + loop->size;
-        int pivots[TS_ROOM(TS_LARGEST_LOOP)];
+        double *change = fmu->scratch.newton_values;
         ts_call(loop->residual, solver, at, change);
-        if (!dense_factor(matrix, loop->size, pivots))
+        if (!factor_loop(&fmu->scratch, loop, change + loop->size))
             return report(fmu, FMU_DISCARD, "The equations of %s are singular here.", fmu_loop_owners[k]);
         fmu_loop_tangents[k](at->t, at->y, at->z, solver->c, direction, change);
-        dense_solve_negated(matrix, loop->size, pivots, change);
+        solve_loop_negated(&fmu->scratch, loop, change);
         memcpy(direction + FMU_Z_IN_DIRECTION + loop->first, change, sizeof(double) * loop->size);
     }
     ts_tangent(at->t, at->y, at->z, solver->c, direction, tangent);

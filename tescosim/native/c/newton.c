@@ -3,6 +3,9 @@
 #define TS_NEWTON_ITERATIONS 100
 #define TS_NEWTON_CONVERGED 1e-10
 #define TS_NEWTON_ACCEPTABLE 1e-6 /* where rounding stops all progress */
+#define TS_NEWTON_LAST 1e-7       /* after a whole step, a much smaller correction of this size is the last */
+#define TS_AT_A_KINK (1.0 / 16)
+#define TS_SHORTEST 0x1p-30
 
 /* LU with partial pivoting of a matrix stored column by column. Returns 0 if it is singular. */
 static int dense_factor(double *a, int n, int *pivots) {
@@ -39,6 +42,39 @@ static void dense_solve_negated(const double *a, int n, const int *pivots, doubl
     }
 }
 
+/* Of the Jacobian that follows a loop's residuals. Returns 0 if it is singular. */
+static int factor_loop(ts_solver *solver, const ts_loop *loop, const double *jacobian) {
+#if TS_NI
+    if (loop->sparse) {
+        const int is_regular = sparse_factor(loop->sparse, jacobian, 0, &solver->loop_factors);
+        solver->is_loop_negative[loop - ts_loops] = solver->loop_factors.is_negative;
+        return is_regular;
+    }
+#endif
+    memcpy(solver->newton_matrix, jacobian, sizeof(double) * loop->size * loop->size);
+    return dense_factor(solver->newton_matrix, loop->size, solver->newton_pivots);
+}
+
+/* Overwrites b with -inverse(jacobian) * b. */
+static void solve_loop_negated(const ts_solver *solver, const ts_loop *loop, double *b) {
+#if TS_NI
+    if (loop->sparse) {
+        sparse_solve(loop->sparse, &solver->loop_factors, b);
+        return;
+    }
+#endif
+    dense_solve_negated(solver->newton_matrix, loop->size, solver->newton_pivots, b);
+}
+
+static int goes_the_same_way(const ts_loop *loop, const double *first, const double *second, const double *z) {
+    double product = 0;
+    for (int i = 0; i < loop->size; i++) {
+        const double scale = ts_z_nominal[loop->first + i] + fabs(z[i]);
+        product += first[i] / scale * (second[i] / scale);
+    }
+    return product > 0;
+}
+
 static double correction_size(const ts_loop *loop, const double *correction, const double *z) {
     double largest = 0;
     for (int i = 0; i < loop->size; i++) {
@@ -49,49 +85,68 @@ static double correction_size(const ts_loop *loop, const double *correction, con
     return largest;
 }
 
-static int newton(ts_solver *solver, const ts_loop *loop, ts_point *point) {
+static int newton(ts_solver *solver, const ts_loop *loop, ts_point *point, int is_damped) {
     const int n = loop->size;
-    double *z = point->z + loop->first, *step = solver->newton_matrix, *matrix = step + n;
-    double *trial = solver->newton_trial, from[TS_ROOM(TS_LARGEST_LOOP)];
-    int pivots[TS_ROOM(TS_LARGEST_LOOP)];
+    double *z = point->z + loop->first, *values = solver->newton_values;
+    double from[TS_ROOM(TS_LARGEST_LOOP)], step[TS_ROOM(TS_LARGEST_LOOP)], next[TS_ROOM(TS_LARGEST_LOOP)];
 
-    ts_call(loop->residual, solver, point, trial);
+    ts_call(loop->residual, solver, point, values);
     for (int iteration = 0; iteration < TS_NEWTON_ITERATIONS; iteration++) {
-        memcpy(step, trial, sizeof(double) * n * (n + 1));
-        if (!dense_factor(matrix, n, pivots)) {
+        memcpy(step, values, sizeof(double) * n);
+        if (!factor_loop(solver, loop, values + n)) {
             for (int i = 0; i < n; i++)
                 if (step[i] != 0) return 0;
             return 1;
         }
-        dense_solve_negated(matrix, n, pivots, step);
+        solve_loop_negated(solver, loop, step);
         memcpy(from, z, sizeof(double) * n);
         const double size = correction_size(loop, step, from);
+        double share = 1, longer = INFINITY;
         /* Halve the step until the next correction would be smaller. Unlike a residual, that has no units. */
-        for (double share = 1;; share /= 2) {
-            if (share < 1e-12) {
+        for (;; share /= 2) {
+            for (int i = 0; i < n; i++) z[i] = from[i] + share * step[i];
+            if (size < TS_NEWTON_CONVERGED) return 1;
+            ts_call(loop->residual, solver, point, values);
+            memcpy(next, values, sizeof(double) * n);
+            solve_loop_negated(solver, loop, next);
+            const double following = correction_size(loop, next, from);
+            if (share == 1 && following < fmin(TS_NEWTON_LAST, 1e-2 * size)) {
+                for (int i = 0; i < n; i++) z[i] += next[i];
+                return 1;
+            }
+            if (following <= (1 - share / 4) * size || (!is_damped && isfinite(following))) break;
+            if (size < TS_NEWTON_ACCEPTABLE) return 1;
+            /* It falls short where a slope ends, as when a check valve opens. */
+            if (following <= 2 * size && goes_the_same_way(loop, step, next, from)) break;
+            if (share < TS_SHORTEST) {
+                if (isfinite(following)) break;
                 memcpy(z, from, sizeof(double) * n);
                 return 0;
             }
-            for (int i = 0; i < n; i++) z[i] = from[i] + share * step[i];
-            if (size < TS_NEWTON_CONVERGED) return 1;
-            double next[TS_ROOM(TS_LARGEST_LOOP)];
-            ts_call(loop->residual, solver, point, trial);
-            memcpy(next, trial, sizeof(double) * n);
-            dense_solve_negated(matrix, n, pivots, next);
-            if (correction_size(loop, next, from) <= (1 - share / 4) * size) break;
-            if (size < TS_NEWTON_ACCEPTABLE) return 1;
+            longer = following;
+        }
+        /* Damping alone creeps up to a kink, and never learns the slope beyond it. */
+        if (share <= TS_AT_A_KINK && isfinite(longer)) {
+            for (int i = 0; i < n; i++) z[i] = from[i] + 2 * share * step[i];
+            ts_call(loop->residual, solver, point, values);
         }
     }
     return 0;
+}
+
+static int solve_from_guess(ts_solver *solver, const ts_loop *loop, ts_point *point) {
+    for (int attempt = 0;; attempt++) {
+        memcpy(point->z + loop->first, ts_z_guess + loop->first, sizeof(double) * loop->size);
+        if (attempt == 2) return 0;
+        if (newton(solver, loop, point, attempt == 0)) return 1;
+    }
 }
 
 /* Bring point->z into agreement with its t and y, from its last value or else from the declared guess. */
 static ts_status solve_loops(ts_solver *solver, ts_point *point) {
     for (int k = 0; k < TS_NLOOPS; k++) {
         const ts_loop *loop = &ts_loops[k];
-        if (newton(solver, loop, point)) continue;
-        memcpy(point->z + loop->first, ts_z_guess + loop->first, sizeof(double) * loop->size);
-        if (newton(solver, loop, point)) continue;
+        if (newton(solver, loop, point, 1) || solve_from_guess(solver, loop, point)) continue;
         solver->failed = *point;
         solver->culprit = k;
         return TS_NO_SOLUTION;
@@ -103,15 +158,14 @@ static ts_status solve_loops(ts_solver *solver, ts_point *point) {
 static void differentiate_loops(ts_solver *solver, const ts_point *point) {
     for (int k = 0; k < TS_NLOOPS; k++) {
         const ts_loop *loop = &ts_loops[k];
-        double *matrix = solver->newton_matrix + loop->size, *s = solver->s + loop->first_sensitivity;
-        int pivots[TS_ROOM(TS_LARGEST_LOOP)];
+        double *s = solver->s + loop->first_sensitivity;
         if (loop->columns == 0) continue;
-        ts_call(loop->residual, solver, point, solver->newton_matrix);
-        if (!dense_factor(matrix, loop->size, pivots)) {
+        ts_call(loop->residual, solver, point, solver->newton_values);
+        if (!factor_loop(solver, loop, solver->newton_values + loop->size)) {
             memset(s, 0, sizeof(double) * loop->size * loop->columns);
             continue;
         }
         ts_call(loop->coupling, solver, point, s);
-        for (int j = 0; j < loop->columns; j++) dense_solve_negated(matrix, loop->size, pivots, s + j * loop->size);
+        for (int j = 0; j < loop->columns; j++) solve_loop_negated(solver, loop, s + j * loop->size);
     }
 }

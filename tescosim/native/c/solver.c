@@ -11,8 +11,23 @@ static inline void ts_call(ts_function function, const ts_solver *solver, const 
 }
 
 #include "lu.c"
+#include "sparse.c"
 #include "newton.c"
 #include "events.c"
+
+/* The linear systems of a step. Factoring gives -1 if they are singular, and else whether a mode grows in the step. */
+#if TS_NI
+static int factor_step(ts_solver *solver, double shift) {
+    if (!sparse_factor(&ts_sparse_step, solver->jacobian, shift, &solver->factors)) return -1;
+    int is_negative = solver->factors.is_negative;
+    for (int k = 0; k < TS_NLOOPS; k++) is_negative ^= solver->is_loop_negative[k];
+    return is_negative;
+}
+static void solve_step(const ts_solver *solver, double *b) { sparse_solve(&ts_sparse_step, &solver->factors, b); }
+#else
+static int factor_step(ts_solver *solver, double shift) { return ts_factor(solver->jacobian, shift, solver->lu); }
+static void solve_step(const ts_solver *solver, double *b) { ts_solve(solver->lu, b); }
+#endif
 
 #define TS_MOST_ATTEMPTS_AN_HOUR 2e6
 #define TS_FIRST_STEP 1.0
@@ -75,29 +90,30 @@ static ts_status attempt(ts_solver *solver, double t, ts_point *to, double *erro
     double k1[TS_NK], k2[TS_NK], k3[TS_NK], k4[TS_NK];
     ts_status status;
 
-    /* The auxiliaries come after y. Their rows are algebraic, and hold at every stage. */
+    /* The auxiliaries and the implicit unknowns come after y. Their rows are algebraic, and hold at every stage. */
     for (int i = TS_NY; i < TS_NK; i++) {
         k1[i] = 0.5 * h * drift[i];
         k2[i] = 1.5 * h * drift[i];
         k3[i] = k4[i] = 0;
     }
-    const int is_negative = ts_factor(solver->jacobian, 2 * per_h, solver->lu);
+    const int is_negative = factor_step(solver, 2 * per_h);
+    if (is_negative < 0) return TS_STALLED;
     for (int i = 0; i < TS_NY; i++) k1[i] = rates[i] + 0.5 * h * drift[i];
-    ts_solve(solver->lu, k1);
+    solve_step(solver, k1);
     for (int i = 0; i < TS_NY; i++) k2[i] = rates[i] + 4 * per_h * k1[i] + 1.5 * h * drift[i];
-    ts_solve(solver->lu, k2);
+    solve_step(solver, k2);
 
     to->t = t;
     memcpy(to->z, solver->before.z, sizeof to->z);
     for (int i = 0; i < TS_NY; i++) to->y[i] = y[i] + 2 * k1[i];
     if ((status = evaluate_rates(solver, to, k3)) != TS_OK) return status;
     for (int i = 0; i < TS_NY; i++) k3[i] += per_h * (k1[i] - k2[i]);
-    ts_solve(solver->lu, k3);
+    solve_step(solver, k3);
 
     for (int i = 0; i < TS_NY; i++) to->y[i] += k3[i];
     if ((status = evaluate_rates(solver, to, k4)) != TS_OK) return status;
     for (int i = 0; i < TS_NY; i++) k4[i] += per_h * (k1[i] - k2[i] - 8.0 / 3 * k3[i]);
-    ts_solve(solver->lu, k4);
+    solve_step(solver, k4);
 
     double worst = 0, energy_error = 0, energy_moved = 0;
     for (int i = 0; i < TS_NY; i++) {

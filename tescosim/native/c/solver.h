@@ -28,6 +28,15 @@ typedef struct {
     double since, count, most;
 } ts_rate;
 
+#if TS_NI
+/* The LU factors of a ts_sparse. Step k has U from entry begin[k], and L from middle[k]. */
+typedef struct {
+    double value[TS_NLU], reciprocal[TS_NK];
+    int index[TS_NLU], begin[TS_NK + 1], middle[TS_NK], pivot_row[TS_NK];
+    int is_negative;
+} ts_factors;
+#endif
+
 typedef struct {
     ts_point now;
     ts_point before; /* where the last step began, and where jacobian holds */
@@ -36,9 +45,15 @@ typedef struct {
     double s[TS_ROOM(TS_NS)];
     double jacobian[TS_NJ + TS_NK + TS_NY]; /* then the derivatives by time, then the rates */
     double balance_weights[TS_NY];
+#if TS_NI
+    ts_factors factors, loop_factors;
+    int is_loop_negative[TS_NLOOPS]; /* the sign of each sparse loop's determinant */
+#else
     double lu[TS_NLU];
-    double newton_matrix[TS_ROOM(TS_LARGEST_LOOP * (TS_LARGEST_LOOP + 1))];
-    double newton_trial[TS_ROOM(TS_LARGEST_LOOP * (TS_LARGEST_LOOP + 1))];
+#endif
+    double newton_values[TS_ROOM(TS_LOOP_VALUES)]; /* a loop's residuals, then their Jacobian */
+    double newton_matrix[TS_ROOM(TS_LARGEST_DENSE * TS_LARGEST_DENSE)];
+    int newton_pivots[TS_ROOM(TS_LARGEST_DENSE)];
     double tolerance, max_step;
     double h;
     double h_after_jump;
