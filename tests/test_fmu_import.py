@@ -55,7 +55,7 @@ def test_open_modelicas_fmus_give_fmpys_results(name, settings, kind, tmp_path):
     fmu = ts.Fmu(file=gemseo(name), kind=kind, communication_step=0.002, **settings)
     result = run(plant(fmu=fmu), duration=1.0, output_step=0.002)
     theirs = in_fmpys_own_process(gemseo(name), kind, result.time, tmp_path, start_values=settings)
-    assert len(theirs) > 1
+    assert len(theirs) > 1 and not warned(result, "start")
     for output in set(theirs) - {"time"}:
         assert result[f"fmu.{output}"] == pytest.approx(theirs[output], abs=1e-4 if kind == "me" else 1e-9), output
 

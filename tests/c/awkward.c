@@ -1,5 +1,5 @@
 /* An FMI 2 FMU with the habits of those in the field: strict about the order of calls, one instance a process, zero
- * nominals, defaults that differ from its description, and only the functions that it needs. awkward.xml describes it.
+ * nominals, and only the functions that it needs. awkward.xml describes it.
  *
  * `level` rises at `rate` while `running`, and drops to zero at 1. `ticks` counts every 0.3 s. `trick` adds a fault. */
 #include <math.h>
@@ -33,7 +33,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type kind, fmi2String guid, f
     fmu.logger = host->logger;
     if (!licence || fmu.mode != ABSENT) return LOG(fmi2Fatal, "No licence for %d%% of this model", 100), NULL;
     fclose(licence);
-    fmu.mode = INSTANTIATED, fmu.is_stepped = kind == fmi2CoSimulation, fmu.reals[RATE] = fmu.reals[LEVEL] = 1000;
+    fmu.mode = INSTANTIATED, fmu.is_stepped = kind == fmi2CoSimulation, fmu.reals[RATE] = 0.7, fmu.reals[T_IN] = 10;
+    fmu.running = 1, snprintf(fmu.label, sizeof fmu.label, "plain");
     return &fmu;
 }
 
@@ -81,7 +82,7 @@ ACCESS(Get, Integer, ) { EACH v[i] = fmu.integers[vr[i]]; return fmi2OK; }
 ACCESS(Set, Integer, const) { NEEDS(fmu.mode <= INITIALISING); EACH fmu.integers[vr[i]] = v[i]; return fmi2OK; }
 ACCESS(Get, Boolean, ) { EACH v[i] = fmu.running; return fmi2OK; }
 ACCESS(Set, Boolean, const) { NEEDS(fmu.mode != CONTINUOUS); EACH fmu.running = v[i]; return fmi2OK; }
-ACCESS(Get, String, ) { EACH v[i] = fmu.integers[DROPS] ? fmu.label : NULL; return fmi2OK; }
+ACCESS(Get, String, ) { EACH v[i] = vr[i] == 0 || fmu.integers[DROPS] ? fmu.label : NULL; return fmi2OK; }
 ACCESS(Set, String, const) { EACH snprintf(fmu.label, sizeof fmu.label, "%s", v[i]); return fmi2OK; }
 
 static double next_tick(void) { return fmu.origin + 0.3 * (fmu.integers[TICKS] + 1); }

@@ -13,7 +13,7 @@ from tescosim.files.text import BareNumber
 from tescosim.fmi.importing.package import KIND_NAMES, Package, read_package
 from tescosim.fmi.importing.ports import FluidSides
 from tescosim.fmi.importing.running import CoSimulation, ModelExchange, Wiring
-from tescosim.fmi.importing.scalars import Scalar, scalars_of, size_of, stated
+from tescosim.fmi.importing.scalars import Scalar, identity, scalars_of, size_of, stated
 from tescosim.fmi.importing.settings import FmuSettings, single_settings
 from tescosim.model import Equations, Input, Limit, Output, Parameter, Start, State, Variable
 from tescosim.model.declarations import Declaration, Setting
@@ -147,7 +147,9 @@ class Fmu(FmuSettings):
                 cautions += self._check_unit(scalar, key)
         inputs = [scalar for scalar in self._keys if _role(scalar) == "inputs" and not scalar.is_text]
         start_time = self._fixed("start_time")
-        wiring = Wiring(self._package, self._kind, self._given(), inputs, list(self._outputs), start_time)
+        wiring = Wiring(
+            self._package, self._kind, self._scalars, self._given(), inputs, list(self._outputs), start_time
+        )
         yield Foreign(
             start=lambda duration, horizon, tolerance: self._start(wiring, duration, horizon, tolerance),
             describe=self._describe,
@@ -169,25 +171,12 @@ class Fmu(FmuSettings):
         return float(self._symbol(key).value)
 
     def _given(self) -> dict[Scalar, Any]:
-        """The description's start values are set too, since those in a binary may differ."""
-        # PythonFMU reads its start values from the model, and may have no way to set them.
-        may_set_all = not (self._package.description.generationTool or "").startswith("PythonFMU")
-        exact = {
-            s
-            for s in self._scalars
-            if may_set_all and s.variable.initial == "exact" and s.variable.variability != "constant"
+        """Only what the user set: some FMUs give wrong outputs if their description's start values are written back."""
+        return {
+            scalar: _text(scalar, self._member(key)) if scalar.is_text else _number(scalar, self._fixed(key))
+            for scalar, key in self._keys.items()
+            if scalar.is_text or self._symbol(key).kind == "parameter"
         }
-        settable = (s for s in self._scalars if s in exact or _role(s) != "start")
-        given = {s: s.start for s in settable if s.start is not None and s.variable.causality != "structuralParameter"}
-        arrays = {id(scalar.variable) for scalar in self._keys if scalar.variable.shape}
-        given |= {s: s.start for s in self._scalars if id(s.variable) in arrays and s.start is not None}
-        for scalar, key in self._keys.items():
-            if scalar.is_text or self._symbol(key).kind == "parameter":
-                given.pop(scalar, None)  # to come after its aliases
-                given[scalar] = (
-                    _text(scalar, self._member(key)) if scalar.is_text else _number(scalar, self._fixed(key))
-                )
-        return given
 
     def _check_unit(self, scalar: Scalar, key: str) -> list[str]:
         """What the declaration left open. Returns the cautions."""
@@ -223,14 +212,17 @@ class Fmu(FmuSettings):
         return cautions
 
     def _feedthrough(self, inputs: list[Scalar]) -> list[tuple[int, ...] | None]:
-        """In Model Exchange, discrete inputs act at events, which are iterated by themselves."""
+        """An output with no list of dependencies follows every input, and one with an empty list follows none.
+
+        In Model Exchange, discrete inputs act at events, which are iterated by themselves.
+        """
         moving = [(n, s) for n, s in enumerate(inputs) if self._kind == "cs" or s.is_continuous]
-        declared = {_identity(unknown.variable): unknown.dependencies for unknown in self._package.description.outputs}
+        declared = {identity(unknown.variable): unknown.dependencies for unknown in self._package.description.outputs}
         feedthrough: list[tuple[int, ...] | None] = []
         for output in self._outputs:
-            knowns = declared.get(_identity(output.variable))
-            identities = set(map(_identity, knowns or []))
-            needs = tuple(n for n, scalar in moving if knowns is None or _identity(scalar.variable) in identities)
+            knowns = declared.get(identity(output.variable))
+            identities = set(map(identity, knowns or []))
+            needs = tuple(n for n, scalar in moving if knowns is None or identity(scalar.variable) in identities)
             feedthrough.append(None if knowns is None and self._kind == "cs" else needs)
         return feedthrough
 
@@ -256,11 +248,6 @@ class Fmu(FmuSettings):
         if self._kind == "cs":
             return CoSimulation(wiring, horizon, self._step(duration))
         return ModelExchange(wiring, horizon, tolerance, duration)
-
-
-def _identity(variable: Any) -> tuple[str, int]:
-    """Aliases share it."""
-    return variable.type, variable.valueReference
 
 
 def _unit_text(unit: Unit | None) -> Any:

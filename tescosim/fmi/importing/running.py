@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from tescosim.errors import InputError
 from tescosim.fmi.importing.package import Package
 from tescosim.fmi.importing.process import Call, Process
-from tescosim.fmi.importing.scalars import Scalar, size_of
+from tescosim.fmi.importing.scalars import Scalar, identity, size_of
+from tescosim.fmi.importing.starts import expected_starts, start_warnings
 from tescosim.model.foreign import ForeignFailure
 from tescosim.model.series import Floats, on_grid
 
@@ -22,8 +26,9 @@ _MOST_EVENTS, _SHARE_OF_RUN = 2000, 1e-4
 class Wiring:
     package: Package
     kind: str
+    scalars: list[Scalar]
     given: dict[Scalar, Any]
-    """Every parameter and input, and the start values that the user chose, in the FMU's units. Later ones win."""
+    """The fixed values that the user set, in the FMU's units."""
     inputs: list[Scalar]
     outputs: list[Scalar]
     start_time: float
@@ -46,6 +51,21 @@ def _setting(values: dict[Scalar, Any], others: dict[Any, list[Any]]) -> list[Ca
     return calls
 
 
+def _getting(verb: str, scalars: Iterable[Scalar]) -> tuple[list[Call], dict[Scalar, tuple[int, int]]]:
+    """A call for each type, and for each scalar the number of its call and its place in the answer."""
+    by_type: dict[str, list[Scalar]] = {}
+    for scalar in scalars:
+        by_type.setdefault(scalar.variable.type, []).append(scalar)
+    calls: list[Call] = []
+    places: dict[Scalar, tuple[int, int]] = {}
+    for kind, members in by_type.items():
+        sizes = {scalar.variable.valueReference: size_of(scalar.variable) for scalar in members}
+        firsts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+        places |= {s: (len(calls), firsts[s.variable.valueReference] + s.element) for s in members}
+        calls.append((verb, kind, list(sizes), sum(sizes.values())))
+    return calls, places
+
+
 class _Running:
     """What both kinds share: starting, inputs and outputs."""
 
@@ -59,9 +79,15 @@ class _Running:
         self._plan_reading()
         self._outputs: Floats | None = None
         self._process = Process(wiring.package, wiring.kind)
+        self._waiting: list[Call] = []
+        try:
+            self._keep_unset_elements()
+        except ForeignFailure as failure:
+            self._process.close(is_running=False)
+            raise InputError(f"{wiring.package.path.name} {failure}") from None
         # FMI 2 takes inputs only once it is initialising.
         inputs = {scalar: value for scalar, value in wiring.given.items() if scalar.variable.causality == "input"}
-        self._waiting: list[Call] = [
+        self._waiting += [
             *_setting(
                 {scalar: value for scalar, value in wiring.given.items() if scalar not in inputs}, self._elements
             ),
@@ -69,17 +95,34 @@ class _Running:
             *_setting(inputs, self._elements),
         ]
 
+    def _keep_unset_elements(self) -> None:
+        """An array that is partly set keeps the binary's other elements, or failing those the description's."""
+        chosen = {*self.wiring.given, *self.wiring.inputs}
+        arrays = {identity(scalar.variable) for scalar in chosen if scalar.variable.shape}
+        unset = [s for s in self.wiring.scalars if identity(s.variable) in arrays and s not in chosen]
+        if unset:
+            _setting({s: s.start for s in unset if s.start is not None} | self._read_back(unset), self._elements)
+
+    def _read_back(self, scalars: Iterable[Scalar]) -> dict[Scalar, Any]:
+        """Without those that the FMU does not give."""
+        calls, places = _getting("try_get", scalars)
+        answers = self._call(*calls)
+        found = {scalar: answers[call][place] for scalar, (call, place) in places.items() if answers[call] is not None}
+        return {s: (value or b"").hex() if s.variable.type == "Binary" else value for s, value in found.items()}
+
+    def _leave_initialisation(self, u: Floats) -> None:
+        """Only now does FMI 2 let every variable be read."""
+        wiring = self.wiring
+        self._send(self._changes(u))
+        self._waiting.append(("exitInitializationMode",))
+        expected = expected_starts(wiring.package.description, wiring.scalars, wiring.given, wiring.inputs)
+        self._warnings += start_warnings(expected, self._read_back(expected), wiring.given)
+
     def _plan_reading(self) -> None:
-        by_type: dict[str, dict[int, int]] = {}
-        for scalar in self.wiring.outputs:
-            by_type.setdefault(scalar.variable.type, {})[scalar.variable.valueReference] = size_of(scalar.variable)
-        self._reading: list[Call] = [("get", kind, list(sizes), sum(sizes.values())) for kind, sizes in by_type.items()]
-        elements = (
-            (kind, ref, i) for kind, sizes in by_type.items() for ref, size in sizes.items() for i in range(size)
-        )
-        places = {element: number for number, element in enumerate(elements)}
         outputs = self.wiring.outputs
-        self._order = [places[s.variable.type, s.variable.valueReference, s.element] for s in outputs]
+        self._reading, places = _getting("get", outputs)
+        firsts = list(accumulate((call[-1] for call in self._reading), initial=0))
+        self._order = [firsts[call] + place for call, place in map(places.__getitem__, outputs)]
         self._scales = np.array([scalar.unit.scale if scalar.unit else 1.0 for scalar in outputs])
         self._offsets = np.array([scalar.to_si(0.0) for scalar in outputs])
 
@@ -143,8 +186,7 @@ class CoSimulation(_Running):
         return self._outputs
 
     def finish_start(self, u: Floats) -> None:
-        self._send(self._changes(u))
-        self._call(("exitInitializationMode",))
+        self._leave_initialisation(u)
         self.mode, self._outputs, self.next_time, self._held = "stepping", None, self._plant_time(1), u.copy()
 
     def begin_event(self, t: float) -> None:
@@ -224,8 +266,7 @@ class ModelExchange(_Running):
         return np.append(outputs, rates)
 
     def finish_start(self, u: Floats) -> None:
-        self._send(self._changes(u))
-        self._waiting.append(("exitInitializationMode",))
+        self._leave_initialisation(u)
         self.mode = "event"
         self.update(u)
 

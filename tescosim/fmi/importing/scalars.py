@@ -77,6 +77,11 @@ def stated(variable: Any, attribute: str) -> Any:
     return getattr(variable.declaredType, attribute, None) if own is None else own
 
 
+def identity(variable: Any) -> tuple[str, int]:
+    """Aliases share it. FMI 2 numbers enumerations among the integers."""
+    return "Integer" if variable.type == "Enumeration" else variable.type, variable.valueReference
+
+
 def size_of(variable: Any) -> int:
     return math.prod(variable.shape or ())
 

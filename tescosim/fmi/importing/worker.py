@@ -128,6 +128,13 @@ class Host:
         function(self.fmu.component, numbers, len(references), texts, *more)
         return [(text or b"").decode(errors="replace") for text in texts]
 
+    def try_get(self, kind: str, references: list[int], count: int) -> Any:
+        """None where the FMU will not say. A run can do without these values."""
+        try:
+            return self.get(kind, references, count)
+        except (Fault, fmi1.FMICallException):
+            return None
+
     def set_states(self, values: list[float]) -> None:
         self.fmu.setContinuousStates((ctypes.c_double * len(values))(*values), len(values))
 
