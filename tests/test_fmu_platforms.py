@@ -70,6 +70,7 @@ def test_a_careless_host_gets_the_engines_values(on_linux):
 
 def test_the_sources_build_alone_and_run_cleanly_under_the_sanitizers(unpacked, on_linux, tmp_path):
     flags = ["-std=c99", "-g", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    flags.append("-DFMI2_OVERRIDE_FUNCTION_PREFIX")
     output_of(tool("gcc"), *flags, "-shared", "-fPIC", unpacked / "sources/plant.c", "-o", tmp_path / "plant.so", "-lm")
     output_of(tool("gcc"), *flags, HOST, "-I", HEADERS, "-o", tmp_path / "host", "-ldl", "-lm")
     values = output_of(tmp_path / "host", tmp_path / "plant.so", *host_arguments(unpacked)).split()
@@ -109,6 +110,7 @@ def test_fmi_3_has_its_platform_folders_and_every_function(tmp_path):
         archive.extractall(tmp_path)
     assert folders == {"x86_64-linux", "x86_64-windows", "x86_64-darwin", "aarch64-darwin"}
     declared = set(re.findall(r"FMI3_Export \w+ +(fmi3\w+);", (tmp_path / "sources/spare_fmi3Functions.h").read_text()))
-    output_of(tool("gcc"), "-std=c99", "-shared", "-fPIC", "sources/plant.c", "-o", "own.so", "-lm", cwd=tmp_path)
+    flags = ["-std=c99", "-shared", "-fPIC", "-DFMI3_OVERRIDE_FUNCTION_PREFIX"]
+    output_of(tool("gcc"), *flags, "sources/plant.c", "-o", "own.so", "-lm", cwd=tmp_path)
     for library in ("own.so", "binaries/x86_64-linux/plant.so"):
         assert set(output_of(tool("nm"), "-Dj", "--defined-only", tmp_path / library).split()) == declared

@@ -10,7 +10,7 @@ import zipfile
 from tescosim.engines.trace import Progress
 from tescosim.fmi.description import build_description, model_description
 from tescosim.fmi.interface import Interface
-from tescosim.fmi.source import TOKEN_PLACE, fmu_source, spare_headers
+from tescosim.fmi.source import fmu_source, for_shared_library, named_source, spare_headers
 from tescosim.fmi.variables import FmuVariable
 from tescosim.native.compiler import cached_library, fingerprint, host_target, library_suffix
 
@@ -25,11 +25,13 @@ def fmu_archive(
     assembly, source = interface.assembly, fmu_source(interface, variables, version)
     key = fingerprint([source, model_description(assembly, variables, version, "", "")])
     token = f"{{{uuid.UUID(key)}}}"
-    sources = spare_headers(version) | {f"{name}.c": source.replace(TOKEN_PLACE, token)}
+    main = f"{name}.c"
+    sources = spare_headers(version) | {main: named_source(source, name, token)}
+    compiled = sources | {main: for_shared_library(sources[main], version)}
     libraries = {}
     for target in dict.fromkeys([*(_ALL_TARGETS if platform == "all" else ()), host_target()]):
         progress(f"Compiling for {_platform_tuple(target)} (minutes, the first time for a platform)", None)
-        libraries[target] = cached_library(key, target, f"{name}.c", lambda: sources).read_bytes()
+        libraries[target] = cached_library(key, target, main, lambda: compiled).read_bytes()
 
     if version == 3:
         sources["buildDescription.xml"] = build_description(name)

@@ -24,8 +24,18 @@ from tescosim.model.statements import Limit
 from tescosim.native.generate import render, sources
 from tescosim.native.printing import c_function, c_number, c_string
 
-TOKEN_PLACE = "@TOKEN@"
+_TOKEN_PLACE, _IDENTIFIER_PLACE = "@TOKEN@", "@IDENTIFIER@"
 _FOLDER = Path(__file__).parent / "c"
+# FMPy's copy of fmi2Functions.h was changed to ignore the prefix.
+_WITHOUT_PREFIX = re.compile(r"This definition has been changed to add no prefix\.\s*\*/\s*#define fmi2FullName.*")
+_WITH_PREFIX = """*/
+#if defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
+#define fmi2Join(prefix, name) prefix##name
+#define fmi2JoinExpanded(prefix, name) fmi2Join(prefix, name)
+#define fmi2FullName(name) fmi2JoinExpanded(FMI2_FUNCTION_PREFIX, name)
+#else
+#define fmi2FullName(name) name
+#endif"""
 
 
 def spare_headers(version: int) -> dict[str, str]:
@@ -34,11 +44,14 @@ def spare_headers(version: int) -> dict[str, str]:
     assert package is not None and package.origin is not None
     paths = sorted((Path(package.origin).parent / "c-code").glob(f"fmi{version}*.h"))
     files = {path.name: path.read_text(encoding="utf-8", errors="replace") for path in paths}
-    return {f"spare_{name}": text.replace('#include "fmi', '#include "spare_fmi') for name, text in files.items()}
+    return {
+        f"spare_{name}": _WITHOUT_PREFIX.sub(_WITH_PREFIX, text).replace('#include "fmi', '#include "spare_fmi')
+        for name, text in files.items()
+    }
 
 
 def fmu_source(interface: Interface, variables: list[FmuVariable], version: int) -> str:
-    """With `TOKEN_PLACE` where the token goes, since that is a hash of this text."""
+    """With places for the identifier and the token, since the token is a hash of this text."""
     files = sources(interface.assembly.ode) | {"plant.h": _plant_header(interface, variables)}
     files |= {path.name: path.read_text(encoding="utf-8") for path in _FOLDER.glob("*.c")}
 
@@ -46,6 +59,15 @@ def fmu_source(interface: Interface, variables: list[FmuVariable], version: int)
         return re.sub(r'#include "(.+)"', lambda m: with_includes(m[1]) if m[1] in files else m[0], files[name])
 
     return with_includes(f"fmi{version}.c")
+
+
+def named_source(source: str, identifier: str, token: str) -> str:
+    return source.replace(_IDENTIFIER_PLACE, identifier).replace(_TOKEN_PLACE, token)
+
+
+def for_shared_library(source: str, version: int) -> str:
+    """The standard puts the identifier before the functions' names in sources, and not in a binary."""
+    return f"#define FMI{version}_OVERRIDE_FUNCTION_PREFIX\n{source}"
 
 
 def _plant_header(interface: Interface, variables: list[FmuVariable]) -> str:
@@ -56,7 +78,7 @@ def _plant_header(interface: Interface, variables: list[FmuVariable]) -> str:
     series = flat.of_kind("series")
     return render(
         _FOLDER / "plant.h.jinja",
-        token=TOKEN_PLACE,
+        token=_TOKEN_PLACE,
         run=assembly.run,
         counts={
             "VARIABLES": len(variables),

@@ -1,5 +1,8 @@
 /* A plant exported by tescosim (MIT licence), for FMI 2.0 Model Exchange and Co-Simulation.
- * To link several into one program, define FMI2_FUNCTION_PREFIX. */
+ * For a shared library, whose functions have no prefix, define FMI2_OVERRIDE_FUNCTION_PREFIX. */
+#if !defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
+#define FMI2_FUNCTION_PREFIX @IDENTIFIER@_
+#endif
 #if !defined(__has_include)
 #include "fmi2Functions.h"
 #elif __has_include("fmi2Functions.h")

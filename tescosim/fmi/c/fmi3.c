@@ -1,5 +1,9 @@
 /* A plant exported by tescosim (MIT licence), for FMI 3.0 Model Exchange and Co-Simulation.
- * To link several into one program, define FMI3_FUNCTION_PREFIX. */
+ * For a shared library, whose functions have no prefix, define FMI3_OVERRIDE_FUNCTION_PREFIX.
+ * `fmpy compile` leaves that out, and is known by the macro that CMake defines for a shared library. */
+#if !defined(FMI3_FUNCTION_PREFIX) && !defined(FMI3_OVERRIDE_FUNCTION_PREFIX) && !defined(@IDENTIFIER@_EXPORTS)
+#define FMI3_FUNCTION_PREFIX @IDENTIFIER@_
+#endif
 #if !defined(__has_include)
 #include "fmi3Functions.h"
 #elif __has_include("fmi3Functions.h")
