@@ -149,7 +149,8 @@ def _add_structure(
         holder = _element(parent, group) if version == 2 and members else parent
         for one in members:
             knowns = one.starts_from if members is at_start else one.depends_on
-            dependencies = " ".join(map(str, sorted(pointers[known] for known in knowns)))
+            # The time has no pointer in FMI 2.
+            dependencies = " ".join(map(str, sorted(pointers[known] for known in knowns if known in pointers)))
             if version == 2:
                 _element(holder, "Unknown", index=pointers[one], dependencies=dependencies)
             else:

@@ -6,11 +6,11 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tescosim.assembly.dependencies import influence_graph, knowns_behind
 from tescosim.assembly.flat import Symbol
 from tescosim.assembly.ode import Ode
 from tescosim.assembly.switches import margin
 from tescosim.errors import listing
+from tescosim.fmi.dependencies import dependencies_on
 from tescosim.fmi.interface import Interface
 from tescosim.fmi.modelica.names import KEYWORDS
 from tescosim.functions import Expr, absolute, where
@@ -76,7 +76,7 @@ def variables_of(interface: Interface) -> list[FmuVariable]:
 
     time = FmuVariable("time", "time", parse_unit("s"), "Time from the start of the plant's run")
     variables = [*given, *computed, *states, *derivatives, *others, time]
-    _add_dependencies(interface, variables)
+    _add_dependencies(interface, variables, time)
     return variables
 
 
@@ -103,12 +103,12 @@ def _indicators(ode: Ode) -> list[tuple[str, Expr]]:
     return indicators
 
 
-def _add_dependencies(interface: Interface, variables: list[FmuVariable]) -> None:
-    flat, solution = interface.assembly.flat, interface.assembly.solution
+def _add_dependencies(interface: Interface, variables: list[FmuVariable], time: FmuVariable) -> None:
+    clock = Symbol(time.name, "input", time.unit)
     for attribute, roles in (("depends_on", ("input", "state")), ("starts_from", ("input", "parameter"))):
         knowns = {one.symbol: one for one in variables if one.role in roles and one.symbol}
-        graph = influence_graph(flat, solution, at_start=attribute == "starts_from")
-        behind = knowns_behind(flat, graph, list(knowns))
+        behind = dependencies_on(interface.assembly, list(knowns), clock, at_start=attribute == "starts_from")
+        knowns[clock] = time
         for one in variables:
             setattr(one, attribute, [knowns[symbol] for symbol in behind(one.formula)])
 
