@@ -178,8 +178,10 @@ def evaluation_page(summary: dict[str, Any], readings: list[dict[str, Any]]) -> 
         ),
         Section("Instruments", [record.get("instruments", f"{_NOT_GIVEN}.")]),
     ]
+    is_all_usable = summary["net_usable_capacity_kWh"] == summary["discharged_kWh"]
     capacities = {
-        "net_usable_capacity_kWh": "Discharged" if is_site else "Net usable capacity",
+        "net_usable_capacity_kWh": "Discharged" if is_site and is_all_usable else "Net usable capacity",
+        **({} if is_all_usable else {"discharged_kWh": "Discharged, at any temperature"}),
         "charge_capacity_kWh": "Charged" if is_site else "Charge capacity",
         "initial_charge_capacity_kWh": "Initial charge capacity",
         "chiller_kWh": "Made by the chiller",

@@ -26,6 +26,7 @@ from tescosim.studies.evaluation.tolerances import (
     rated_power,
     tolerance_checks,
 )
+from tescosim.studies.evaluation.usable import usable_capacity
 from tescosim.studies.evaluation.validity import validity_checks
 
 _DEPARTURES = {
@@ -78,6 +79,8 @@ def _basis(method: str) -> str:
 def _by_the_standard(test: Description, runs: Runs, engine: str | None) -> tuple[dict[str, Any], list[Check]]:
     prediction = predict(test, runs, engine) if test.device else None
     discharge, charge, initial = runs.discharge, runs.charge, runs.initial
+    assert discharge.primary is not None
+    usable = usable_capacity(test, discharge, discharge.primary.heat)
     test.notes += [_DEPARTURES[test.method]] if test.method in _DEPARTURES else []
     if not any(run.ambient_gain for run in runs.all):
         test.notes.append("No ambient gain was given, so none is counted.")
@@ -94,7 +97,8 @@ def _by_the_standard(test: Description, runs: Runs, engine: str | None) -> tuple
         charged = None
     powers = prediction.powers if prediction else [None] * len(runs.cycles)
     figures = {
-        "net_usable_capacity_kWh": discharge.energy / KWH,
+        "net_usable_capacity_kWh": usable / KWH,
+        "discharged_kWh": discharge.energy / KWH,
         "charge_capacity_kWh": charged and charged / KWH,
         "initial_charge_capacity_kWh": (initial.energy - initial.gains) / KWH if initial and initial.primary else None,
         "ambient_gain_kWh": sum(run.ambient_gain for run in cycled) / KWH,
@@ -117,7 +121,7 @@ def _by_the_standard(test: Description, runs: Runs, engine: str | None) -> tuple
             for cycle, predicted in zip(runs.cycles, powers, strict=True)
         ],
     }
-    return figures, [*validity_checks(test, runs), *tolerance_checks(test, runs, prediction)]
+    return figures, [*validity_checks(test, runs), *tolerance_checks(test, runs, prediction, usable)]
 
 
 def _figures_of(run: Run) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from tescosim.studies.evaluation.checks import Check, percent_from
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.heat import Run, Stream, forwards, stream
 from tescosim.studies.evaluation.tolerances import periods_of, tolerance
+from tescosim.studies.evaluation.usable import usable_capacity
 
 _DOUBTFUL = 10.0
 """Percent. The manual gives no limits for its comparisons, so they only draw attention."""
@@ -48,7 +49,10 @@ def site_check(test: Description, engine: str | None) -> tuple[dict[str, Any], R
         chiller = stream(log, test.fluid, "chiller_flow", "T_chiller_in", "T_chiller_out", warms=False)
         made = log.integral(chiller.heat * (store.heat < 0))
     predicted = _replayed(test, log, store, engine) if test.device else None
-    measured = max(given, taken)
+    usable = usable_capacity(test, run, np.maximum(store.heat, 0))
+    # A specified capacity is a usable one. The model's heat is all that it gives.
+    is_rated = "capacity" in test.specified and "T_supply" in test.specified and given > taken
+    measured = usable if is_rated else max(given, taken)
     modelled = None if predicted is None else log.integral(np.maximum(predicted * (1 if given > taken else -1), 0))
     theory = test.specified.get("capacity", modelled)
     checks = [
@@ -63,7 +67,7 @@ def site_check(test: Description, engine: str | None) -> tuple[dict[str, Any], R
         ),
         tolerance(
             "STL 8.3",
-            f"Heat {'given' if given > taken else 'taken'}, from the theory's",
+            f"{'Usable heat' if is_rated else 'Heat'} {'given' if given > taken else 'taken'}, from the theory's",
             percent_from(measured, theory or None),
             _DOUBTFUL,
             needs="specified.capacity, or a store",
@@ -71,7 +75,8 @@ def site_check(test: Description, engine: str | None) -> tuple[dict[str, Any], R
         ),
     ]
     figures = {
-        "net_usable_capacity_kWh": given / KWH,
+        "net_usable_capacity_kWh": usable / KWH,
+        "discharged_kWh": given / KWH,
         "charge_capacity_kWh": taken / KWH,
         "chiller_kWh": made and made / KWH,
         "theoretical_kWh": theory and theory / KWH,

@@ -70,14 +70,14 @@ def rated_power(cycle: AmbientCycle, predicted: float | None) -> float | None:
     return read_quantity("power", cycle.entry["power"], "W") if "power" in cycle.entry else predicted
 
 
-def tolerance_checks(test: Description, runs: Runs, prediction: Prediction | None) -> Iterator[Check]:
+def tolerance_checks(test: Description, runs: Runs, prediction: Prediction | None, usable: float) -> Iterator[Check]:
     is_unitary, specified = test.method == "D", test.specified
     pairs = [
         (runs.discharge, prediction.discharge if prediction else None),
         (runs.charge, prediction.charge if prediction else None),
     ]
     rated = specified.get("capacity", prediction and prediction.capacity)
-    share = None if rated is None else 100 * runs.discharge.energy / rated if rated else float("inf")
+    share = None if rated is None else 100 * usable / rated if rated else float("inf")
     name, needs = "Capacity, as a share of the", "specified.capacity, or a store and specified.T_supply"
     if "capacity" in specified or rated is None:
         yield tolerance("5.3" if is_unitary else "5.2", f"{name} rated", share, 100, "%", "at least", needs)
