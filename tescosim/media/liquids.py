@@ -6,7 +6,6 @@ compiled, so short polynomials are fitted to them. Enthalpy is zero at 0 degC.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -15,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import ZERO_CELSIUS
-from tescosim.errors import InputError, refuse_unknown, suggest
+from tescosim.errors import InputError, refuse_unknown
 from tescosim.functions import Expr, clamp, exp, log, where_positive, with_units
+from tescosim.media.mixtures import Mixture, mixture_named
 
 FILLING_TEMPERATURE = ZERO_CELSIUS + 20
-_STRONGEST_GLYCOL = 60.0
 CONSTANT_PROPERTIES = {
     "density": "kg/m3",
     "cp": "J/kg/K",
@@ -27,7 +26,6 @@ CONSTANT_PROPERTIES = {
     "viscosity": "Pa*s",
     "T_freeze": "K",
 }
-_EXAMPLES = ("water", "ethylene glycol 30%", "propylene glycol 30%")
 
 
 def _polynomial(coefficients: Sequence[Expr], x: Expr) -> Expr:
@@ -126,17 +124,8 @@ class Liquid:
 
 
 def named_liquid(text: str) -> Liquid:
-    """Water, or a glycol with its strength by mass: "ethylene glycol 30%"."""
-    name = " ".join(text.lower().split())
-    if name == "water":
-        return _fit("water", None)
-    glycol = re.fullmatch(r"(ethylene|propylene) glycol ?([0-9]+(?:\.[0-9]+)?) ?%", name)
-    if not glycol:
-        raise InputError(f'There is no fluid "{text}". {suggest(text, _EXAMPLES)}')
-    percent = float(glycol[2])
-    if percent > _STRONGEST_GLYCOL:
-        raise InputError(f'"{text}" is beyond the property data. Use a strength up to {_STRONGEST_GLYCOL:g}% by mass.')
-    return _fit(f"{glycol[1]} glycol", percent) if percent else _fit("water", None)
+    """Water, or a glycol with its strength: "ethylene glycol 30%" by mass, or "ethylene glycol 25% by volume"."""
+    return _fit(mixture_named(text))
 
 
 def constant_liquid(name: str, table: Any, value: Callable[[str], Expr]) -> Liquid:
@@ -156,15 +145,15 @@ def constant_liquid(name: str, table: Any, value: Callable[[str], Expr]) -> Liqu
 
 
 @cache
-def _fit(kind: str, percent: float | None) -> Liquid:
+def _fit(mixture: Mixture) -> Liquid:
     from scp.ethylene_glycol import EthyleneGlycol
     from scp.propylene_glycol import PropyleneGlycol
     from scp.water import Water
 
-    if percent is None:
+    if mixture.glycol is None:
         source = Water()
     else:
-        source = (EthyleneGlycol if kind == "ethylene glycol" else PropyleneGlycol)(percent / 100)
+        source = (EthyleneGlycol if mixture.glycol == "ethylene" else PropyleneGlycol)(mixture.mass_fraction)
     celsius = np.linspace(source.t_min, source.t_max, 101)
 
     def sample(function: Callable[[float], float]) -> Any:
@@ -180,7 +169,7 @@ def _fit(kind: str, percent: float | None) -> Liquid:
     # With cp at freezing as the base, the curve leaves its range there without a kink.
     linear = fit(celsius, cp, 4).integ()(celsius) / cp[0]
     return Liquid(
-        name=kind if percent is None else f"{kind} {percent:g}%",
+        name=mixture.name,
         cp_typical=float(cp[0]),
         density_fit=numbers(fit(celsius, sample(source.density), 3)),
         conductivity_fit=numbers(fit(celsius, sample(source.conductivity), 3)),
@@ -189,5 +178,5 @@ def _fit(kind: str, percent: float | None) -> Liquid:
         bend_range=(float(linear[0]), float(linear[-1])),
         T_freeze=float(source.t_min + ZERO_CELSIUS),
         T_max=float(source.t_max + ZERO_CELSIUS),
-        T_densest=ZERO_CELSIUS + 3.98 if percent is None else None,
+        T_densest=ZERO_CELSIUS + 3.98 if mixture.glycol is None else None,
     )
