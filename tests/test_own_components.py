@@ -240,6 +240,7 @@ def test_mistakes_in_a_component_are_explained(body, message):
         ts.simulate(faulty(body))
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("equations", "message", "ends_at"),
     [
