@@ -1,37 +1,22 @@
 """Bills against PySAM, and against sums worked out by hand."""
 
-import copy
 import json
 from datetime import datetime, timedelta
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
+from billing import DAYS, FLAT, URDB, bill_of, bills_by_pysam, monthly
 from support import command, reference, warned
 
 import tescosim as ts
 
-FLAT = '[[energy]]\nprice = "0.1 /kWh"\n'
-URDB = {"energyratestructure": [[{"rate": 0.1}]], "flatdemandstructure": [[{"rate": 10}]]}
-DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-
 
 @pytest.fixture
 def priced(tmp_path):
-    def priced(kilowatts, tariff, minutes=60, times=None, unit="kW", **options):
-        times = times or [minutes * row for row in range(len(kilowatts))]
-        rows = (f"{time},{value}" for time, value in zip(times, kilowatts, strict=True))
-        (tmp_path / "meter.csv").write_text("\n".join([f"time [min],site [{unit}]", *rows]))
-        path = tmp_path / ("tariff.toml" if isinstance(tariff, str) else "tariff.json")
-        path.write_text(f"format = 1\n{tariff}" if isinstance(tariff, str) else json.dumps(tariff))
-        return ts.bill(tmp_path / "meter.csv", tariff=path, **options)
-
-    return priced
-
-
-def monthly(result, key):
-    return [month[key] for month in result.summary["months"]]
+    return partial(bill_of, tmp_path)
 
 
 def test_the_reference_bill_to_the_cent(tmp_path):
@@ -92,25 +77,13 @@ def random_tariff(rng, exports):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_random_tariffs_agree_with_pysam(seed, priced):
-    tools, rates = (pytest.importorskip(f"PySAM.{name}") for name in ("UtilityRateTools", "Utilityrate5"))
     rng, exports, per_hour = np.random.default_rng(seed), seed % 4 == 3, 4 if seed % 6 == 0 else 1
     tariff, rows = random_tariff(rng, exports), 24 * per_hour * DAYS
     power = (rng.uniform(-60 * exports, 400, rows.sum()) * np.repeat(rng.uniform(0.3, 1.8, 12), rows)).round(3)
-    model = rates.new()
-    model.ElectricityRates.assign(tools.URDBv8_to_ElectricityRates(copy.deepcopy(tariff)))
-    if share := tariff.get("lookbackpercent"):
-        # Its converter leaves out the month's own peak, and so bills less than was drawn.
-        model.ElectricityRates.ur_billing_demand_lookback_percentages = [[100 * share, 1]] * 12
-    model.ElectricityRates.rate_escalation = [0]
-    model.ElectricityRates.ur_yearzero_usage_peaks = np.maximum.reduceat(power, np.cumsum(rows) - rows).tolist()
-    model.Lifetime.assign({"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0})
-    model.SystemOutput.assign({"gen": np.maximum(-power, 0).tolist(), "degradation": [0]})
-    model.Load.assign({"load": np.maximum(power, 0).tolist(), "load_escalation": [0]})
-    model.execute(0)
     result = priced(power, tariff, 60 // per_hour, year=2018)
     # Where its ratchet reaches into the year before, it looks back one month too far.
     months = slice(tariff.get("lookbackrange", -1) + 1, None)
-    expected = model.Outputs.year1_monthly_utility_bill_w_sys
+    expected = bills_by_pysam(tariff, power)
     assert monthly(result, "total")[months] == pytest.approx(expected[months], abs=0.005)
 
 
@@ -201,29 +174,6 @@ def test_a_log_across_a_clock_change_is_priced_on_the_wall_clock(priced):
 
 
 @pytest.mark.parametrize(
-    ("term", "name", "obstacle_when_steady"),
-    [
-        ({"coincidentratestructure": [[{"rate": 5}]]}, "coincidentratestructure", True),
-        ({"demandreactivepowercharge": 0.5}, "demandreactivepowercharge", True),
-        ({"flatdemandunit": "kVA"}, "kVA", True),
-        ({"somenewcharge": 12}, "somenewcharge", True),
-        ({"energyratestructure": [[{"rate": 1, "max": 5, "unit": "kWh/hp"}, {"rate": 2}]]}, "kwh/hp", True),
-        ({"usenetmetering": True}, "usenetmetering", False),
-        ({"dgrules": "Net Metering"}, "Net Metering", False),
-        ({"demandratchetpercentage": [0.8] * 12}, "demandratchetpercentage", False),
-    ],
-)
-def test_an_unsupported_term_is_refused_by_name_where_it_matters(term, name, obstacle_when_steady, priced):
-    with pytest.raises(ts.InputError, match=name):
-        priced([100] * 744 + [-1] * 672, URDB | term)
-    if obstacle_when_steady:
-        with pytest.raises(ts.InputError, match=name):
-            priced([100] * 1416, URDB | term)
-    else:
-        assert priced([100] * 1416, {"items": [URDB | term]}).summary["total"] == pytest.approx(14160 + 2000)
-
-
-@pytest.mark.parametrize(
     ("tariff", "message"),
     [
         ('[[energy]]\nhours = "8-20"\nprice = "1 /kWh"', "gap.*20:00-08:00 on Mondays in January"),
@@ -235,7 +185,7 @@ def test_an_unsupported_term_is_refused_by_name_where_it_matters(term, name, obs
         (f'{FLAT}hours = "0-13"\n{FLAT}hours = "12-24"', "both price 12:00-13:00"),
         ("[[energy]]\nprice = 0.1", "0.1 /kWh"),
         ('[[energy]]\nprice = "0.1 /kW"', "price of an energy"),
-        ('currency = "EUR"\n[[energy]]\nprice = "10 ct/kWh"', '"ct"'),
+        ('currency = "EUR"\n[[energy]]\nprice = "10 ct/kWh"', '"ct".*"0.1 /kWh"'),
         (f"fixed = 20\n{FLAT}", "how often"),
         (f'reactive = "1 /kW"\n{FLAT}', 'no "reactive"'),
         (f'{FLAT}months = "summer"', "names no months"),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from dataclasses import replace
 from datetime import date
@@ -16,15 +15,16 @@ from tescosim.errors import InputError, about, refuse_unknown
 from tescosim.files.money import read_price, read_recurring
 from tescosim.files.periods import Mask, minutes_in, months_in, weekdays_in
 from tescosim.files.quantities import read_quantity
+from tescosim.files.tariffs.price_tables import PriceTable, read_price_table
 from tescosim.files.tariffs.terms import (
     WHEN,
     DemandRate,
     EnergyRate,
+    Limit,
     Ratchet,
     Tariff,
     Tier,
     check_no_gap,
-    checked_tiers,
     first_of,
 )
 from tescosim.files.text import as_written, flag_in, read_document, table_in, tables_in, text_in
@@ -43,7 +43,7 @@ def read_short_form(path: Path) -> Tariff:
     tariff = Tariff(
         text_in(document, "title") or path.stem,
         currency,
-        _energy_rates(document, currency),
+        _energy_rates(document, currency, path.parent),
         [_demand_rate(entry, number, currency) for number, entry in enumerate(tables_in(document, "demand"), 1)],
         holidays=_holidays(document.get("holidays", [])),
         is_example=flag_in(document, "example", False),
@@ -65,14 +65,27 @@ def read_short_form(path: Path) -> Tariff:
     return tariff
 
 
-def _energy_rates(document: dict[str, Any], currency: str) -> list[EnergyRate]:
+def _energy_rates(document: dict[str, Any], currency: str, folder: Path) -> list[EnergyRate]:
+    tables: dict[str, PriceTable] = {}
+
+    def table(name: str, form: dict[str, Any]) -> PriceTable:
+        if str(form) not in tables:
+            with about(name):
+                tables[str(form)] = read_price_table(form, folder, currency)
+        return tables[str(form)]
+
+    def export_in(entry: dict[str, Any]) -> float | PriceTable:
+        given = entry.get("export", document.get("export", "0 /kWh"))
+        return table("export", given) if isinstance(given, dict) else read_price("export", given, currency, "kWh")
+
     rates, the_rest = list[EnergyRate](), list[EnergyRate]()
     for number, entry in enumerate(tables_in(document, "energy"), 1):
         name = text_in(entry, "name") or f"energy {number}"
         with about(name):
             refuse_unknown(entry, (*_RATE_KEYS, "export"), "[[energy]]")
-            export = read_price("export", entry.get("export", document.get("export", "0 /kWh")), currency, "kWh")
-            rate = EnergyRate(name, _when(entry), _tiers(entry, currency, "kWh"), export)
+            market = table("price", entry["price"]) if isinstance(entry.get("price"), dict) else None
+            tiers = _tiers(entry | {"price": "0 /kWh"} if market else entry, currency, "kWh")
+            rate = EnergyRate(name, _when(entry), tiers, export_in(entry), market)
         (rates if any(key in entry for key in _TIMES) else the_rest).append(rate)
     for first, second in (*itertools.combinations(rates, 2), *itertools.combinations(the_rest, 2)):
         if (both := first.when & second.when).any():
@@ -106,11 +119,24 @@ def _tiers(entry: dict[str, Any], currency: str, unit: str) -> tuple[Tier, ...]:
     tiers = []
     for tier in tables_in(entry, "tiers") or [{"price": entry.get("price")}]:
         refuse_unknown(tier, ("price", "up_to"), "A tier")
-        up_to = read_quantity("up_to", as_written(tier["up_to"]), unit) if "up_to" in tier else math.inf
-        tiers.append(Tier(read_price("price", tier.get("price"), currency, unit) + adjustment, up_to))
-    if math.isfinite(tiers[-1].up_to):
+        if isinstance(tier.get("price"), dict):
+            raise InputError("A table of prices can only be the price or the export of energy that has no tiers.")
+        ends = tier.get("up_to", [])
+        limits = tuple(_limit(end, unit) for end in (ends if isinstance(ends, list) else [ends]))
+        tiers.append(Tier(read_price("price", tier.get("price"), currency, unit) + adjustment, limits))
+    if tiers[-1].limits:
         raise InputError("The tariff has a gap: nothing is priced beyond the last tier. Leave its up_to out.")
-    return checked_tiers("it", tiers)
+    if any(later.ends_within(tier) for tier, later in itertools.pairwise(tiers)):
+        raise InputError("Its tiers must have rising limits, and only the last may have none.")
+    return tuple(tiers)
+
+
+def _limit(given: Any, unit: str) -> Limit:
+    per_demand = unit == "kWh" and bool(re.search(r"Wh ?/ ?[kM]?W\s*$", str(given)))
+    amount = read_quantity("up_to", as_written(given), "kWh/kW" if per_demand else unit)
+    if amount <= 0:
+        raise InputError(f'up_to = "{given}" must be above zero.')
+    return Limit(amount, per_demand=per_demand)
 
 
 def _ratchet(entry: dict[str, Any]) -> Ratchet:

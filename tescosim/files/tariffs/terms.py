@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import calendar
-import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from tescosim.errors import InputError
 from tescosim.files.periods import MINUTES, Mask, hours_text
+from tescosim.files.tariffs.price_tables import PriceTable
 
 WHEN = (12, 7, MINUTES)
 """The shape of a mask of times: month, day of the week from Monday, and minute."""
@@ -20,9 +20,26 @@ USUAL_WINDOW = 900.0
 
 
 @dataclass(frozen=True)
+class Limit:
+    amount: float
+    per_day: bool = False
+    per_demand: bool = False
+    """Then the amount is for each watt of the month's billing demand."""
+
+
+@dataclass(frozen=True)
 class Tier:
     price: float
-    up_to: float = math.inf
+    limits: tuple[Limit, ...] = ()
+    """It ends at whichever is reached first."""
+
+    def ends_within(self, other: Tier) -> bool:
+        """Whether in every month it ends no later than `other`, and so is never reached after it."""
+        return all(
+            math.isinf(theirs.amount)
+            or any(replace(own, amount=theirs.amount) == theirs and own.amount <= theirs.amount for own in self.limits)
+            for theirs in other.limits
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +49,9 @@ class EnergyRate:
     name: str
     when: Mask
     tiers: tuple[Tier, ...]
-    export: float = 0.0
-    tiers_per_day: bool = False
-    tiers_per_demand: bool = False
+    export: float | PriceTable = 0.0
+    table: PriceTable | None = None
+    """Its prices come on top of the tiers'."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +61,7 @@ class DemandRate:
     tiers: tuple[Tier, ...]
     is_flat: bool
     """On the month's highest demand at any hour, to which a ratchet applies."""
+    per_day: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,8 +73,8 @@ class Ratchet:
 
 
 @dataclass(frozen=True)
-class Unsupported:
-    """A term that cannot be priced. It is an obstacle only where it would change the bill."""
+class Omission:
+    """A term that is left out, or priced on an assumption. It is a warning wherever it would change the bill."""
 
     message: str
     matters: Literal["always", "with export", "with generation", "as a ratchet"] = "always"
@@ -75,20 +93,24 @@ class Tariff:
     """Added to the price of all energy, for each month."""
     ratchet: Ratchet | None = None
     window: float | None = None
-    nets_hourly: bool = False
+    netting: Literal["", "hour", "month"] = ""
+    """The time within which export is set against energy bought."""
     holidays: tuple[str, ...] = ()
     """As "12-25" or "2017-12-25". They are priced as Sundays."""
     for_peaks: tuple[float, float] = (0.0, math.inf)
-    unsupported: list[Unsupported] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_example: bool = False
 
+    @property
+    def tables(self) -> list[PriceTable]:
+        prices = (price for rate in self.energy for price in (rate.table, rate.export))
+        return list(dict.fromkeys(price for price in prices if isinstance(price, PriceTable)))
 
-def checked_tiers(name: str, tiers: Sequence[Tier]) -> tuple[Tier, ...]:
-    limits = [0.0, *(tier.up_to for tier in tiers)]
-    if not tiers or not all(low < high for low, high in itertools.pairwise(limits)):
-        raise InputError(f"The tiers of {name} must have rising limits, and only the last may have none.")
-    return tuple(tiers)
+    @property
+    def counts_demand(self) -> bool:
+        limits = (limit for rate in self.energy for tier in rate.tiers for limit in tier.limits)
+        return bool(self.demand) or any(limit.per_demand for limit in limits)
 
 
 def first_of(times: Mask) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import KW, KWH
-from tescosim.errors import InputError
+from tescosim.errors import in_file
 from tescosim.files.periods import MINUTES, Mask
+from tescosim.files.tariffs.price_tables import PriceTable
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Ratchet, Tariff, Tier
 from tescosim.model.series import DAY, Floats, on_grid
 from tescosim.studies.common.meters import Meter
@@ -22,6 +23,7 @@ PARTS = ("energy", "demand", "fixed", "minimum", "export")
 class _Blocks:
     """A meter cut at the multiples of a step of the clock."""
 
+    middles: Floats
     seconds: Floats
     energy: Floats
     month: Any
@@ -37,7 +39,11 @@ class Charges:
         self.step = float(np.median(np.diff(meter.edges)))
         self._origin = np.datetime64(meter.start, "s")
         self._first_month = (self._origin + np.timedelta64(int(meter.edges[0]), "s")).astype("datetime64[M]")
-        self._pieces = self._cut(_finest_step([rate.when for rate in tariff.energy]), also=meter.edges)
+        first, last = meter.edges[[0, -1]]
+        with in_file(tariff.title):
+            self._markets = {table: table.series(meter.start, first, last) for table in tariff.tables}
+        changes = np.concatenate([meter.edges, *(prices.times for prices in self._markets.values())])
+        self._pieces = self._cut(_finest_step([rate.when for rate in tariff.energy]), also=changes.clip(first, last))
         self.count = int(self._pieces.month.max()) + 1
         self.names = self._first_month + np.arange(self.count)
         self.days = self._by_month(self._pieces.seconds) / DAY
@@ -52,7 +58,7 @@ class Charges:
         self._bought, self._sold = self._split()
 
     def months(self) -> list[dict[str, Any]]:
-        self._refuse_unsupported()
+        self._warn_of_omissions()
         self._warn()
         energy, export = self._energy()
         parts = {"energy": energy, "demand": self._demand(), "fixed": self._due(*self.tariff.fixed)}
@@ -78,7 +84,7 @@ class Charges:
         first, last = meter.edges[[0, -1]] + since_midnight
         marks = step * np.arange(np.ceil(first / step), np.ceil(last / step)) - since_midnight
         edges = np.unique(on_grid(np.concatenate([marks, meter.edges[[0, -1]] if also is None else also])))
-        middles = (edges[:-1] + edges[1:]) / 2
+        middles = steady = (edges[:-1] + edges[1:]) / 2
         if meter.clock_shifts is not None:
             middles = middles + meter.clock_shifts[np.searchsorted(meter.edges, middles) - 1]
         moments = self._origin + np.floor(middles).astype("timedelta64[s]")
@@ -88,7 +94,7 @@ class Charges:
             weekdays[np.isin(dates, [day for day in np.unique(dates) if str(day).endswith(holidays)])] = 6
         slot = months.astype(int) % 12, weekdays, (moments - dates).astype(int) // 60
         return _Blocks(
-            np.diff(edges), np.diff(meter.energy_until(edges)), (months - self._first_month).astype(int), slot
+            steady, np.diff(edges), np.diff(meter.energy_until(edges)), (months - self._first_month).astype(int), slot
         )
 
     def _by_month(self, values: Floats) -> Floats:
@@ -97,7 +103,7 @@ class Charges:
     def _split(self) -> tuple[Floats, Floats]:
         """The energy bought and the energy sold in each piece."""
         energy, seconds = self._pieces.energy, self._pieces.seconds
-        if self.tariff.nets_hourly:
+        if self.tariff.netting == "hour":
             hours = np.cumsum(np.append(0, np.diff(self._pieces.slot[2] // 60) != 0))
             energy = (np.bincount(hours, energy) / np.bincount(hours, seconds))[hours] * seconds
         return np.maximum(energy, 0), np.where(energy < -1e-3 * seconds, -energy, 0.0)
@@ -120,23 +126,52 @@ class Charges:
         return np.asarray(np.maximum(self.peaks, ratchet.share * np.array(highest)))
 
     def _energy(self) -> tuple[Floats, Floats]:
-        whole = self._by_month(self._bought)
+        masks = [rate.when[self._pieces.slot] for rate in self.tariff.energy]
+        bought, sold = self._net_metered(masks) if self.tariff.netting == "month" else (self._bought, self._sold)
+        whole = self._by_month(bought)
         cost, credit = whole * np.array(self.tariff.adjustments)[self.of_year], np.zeros(self.count)
-        for rate in self.tariff.energy:
-            applies = rate.when[self._pieces.slot]
-            scale = np.where(rate.tiers_per_day, self.days, 1) * np.where(rate.tiers_per_demand, self.billing_demand, 1)
-            share = self._by_month(self._bought * applies) / np.maximum(whole, 1e-9)
-            cost += share * _tiered(whole, rate.tiers, scale)
-            credit -= rate.export * self._by_month(self._sold * applies)
+        for rate, applies in zip(self.tariff.energy, masks, strict=True):
+            share = self._by_month(bought * applies) / np.maximum(whole, 1e-9)
+            cost += share * self._tiered(whole, rate.tiers)
+            cost += self._by_month(bought * applies * self._prices(rate.table or 0.0))
+            credit -= self._by_month(sold * applies * self._prices(rate.export))
         return cost, credit
+
+    def _prices(self, price: float | PriceTable) -> float | Floats:
+        return self._markets[price].after(self._pieces.middles)[0] if isinstance(price, PriceTable) else price
+
+    def _net_metered(self, masks: list[Mask]) -> tuple[Floats, Floats]:
+        """What is left of the energy bought and sold, once they cancel within each period of each month."""
+        group = self._pieces.month * len(masks) + np.argmax(masks, axis=0)
+        bought, sold = (np.bincount(group, energy)[group] for energy in (self._bought, self._sold))
+        cancelled = np.minimum(bought, sold)
+        surplus = self._sold * (1 - cancelled / np.maximum(sold, 1e-9))
+        if surplus.sum() > KWH:
+            self.warnings.append(
+                f"Net metering leaves {surplus.sum() / KWH:,.0f} kWh beyond the use of their month and period. They "
+                "earn the tariff's sell rate, if any. Credit carried to later months is left out."
+            )
+        return self._bought * (1 - cancelled / np.maximum(bought, 1e-9)), surplus
 
     def _demand(self) -> Floats:
         cost = np.zeros(self.count)
         for rate in self.tariff.demand:
             if rate.is_flat:
-                cost += _tiered(self.billing_demand * rate.when[self.of_year, 0, 0], rate.tiers)
+                demand = self.billing_demand * rate.when[self.of_year, 0, 0]
             else:
-                cost += _tiered(self._peaks(rate.when[self._windows.slot]), rate.tiers)
+                demand = self._peaks(rate.when[self._windows.slot])
+            cost += self._tiered(demand, rate.tiers) * (self.days if rate.per_day else 1)
+        return cost
+
+    def _tiered(self, amounts: Floats, tiers: Sequence[Tier]) -> Floats:
+        cost, below = np.zeros(self.count), np.zeros(self.count)
+        for tier in tiers:
+            reached = amounts
+            for limit in (limit for limit in tier.limits if np.isfinite(limit.amount)):
+                scale = np.where(limit.per_day, self.days, 1) * np.where(limit.per_demand, self.billing_demand, 1)
+                reached = np.minimum(reached, limit.amount * scale)
+            reached = np.maximum(reached, below)
+            cost, below = cost + tier.price * (reached - below), reached
         return cost
 
     def _due(self, amount: float, period: str) -> Floats:
@@ -154,30 +189,26 @@ class Charges:
                 added[min(first + 12, self.count) - 1] += max(lacking[first : first + 12].sum(), 0)
         return added
 
-    def _refuse_unsupported(self) -> None:
+    def _warn_of_omissions(self) -> None:
         exports = bool(self._sold.any())
-        for term in self.tariff.unsupported:
+        for term in self.tariff.omissions:
             matters = {
                 "always": True,
                 "with export": exports,
                 "with generation": exports or self.meter.generates,
-                "as a ratchet": term.share * self.peaks.max() > self.peaks.min() and self._depends_on_demand,
+                "as a ratchet": term.share * self.peaks.max() > self.peaks.min() and self.tariff.counts_demand,
             }
             if matters[term.matters]:
-                raise InputError(term.message, self.tariff.title)
-
-    @property
-    def _depends_on_demand(self) -> bool:
-        return bool(self.tariff.demand) or any(rate.tiers_per_demand for rate in self.tariff.energy)
+                self.warnings.append(term.message)
 
     def _warn(self) -> None:
         tariff, say = self.tariff, self.warnings.append
-        if self._depends_on_demand and tariff.window and tariff.window < self.step - 1e-6:
+        if tariff.counts_demand and tariff.window and tariff.window < self.step - 1e-6:
             say(
                 f"The tariff's demand window is {tariff.window / 60:g} min and the data's step {self.step / 60:g} min. "
                 "Demand is taken over that step, and so may be too low."
             )
-        if self._depends_on_demand and not tariff.window and self.step < USUAL_WINDOW:
+        if tariff.counts_demand and not tariff.window and self.step < USUAL_WINDOW:
             say(f"The tariff gives no demand window. It is taken as {USUAL_WINDOW / 60:g} min.")
         if parts := [f"{self.days[row]:.3g} days of {self.names[row]}" for row in np.flatnonzero(self.covered < 1)]:
             say(
@@ -187,7 +218,11 @@ class Charges:
         if tariff.ratchet is not None:
             before = "like the first year of the data" if self._goes_round else "without demand"
             say(f"The ratchet applies to flat demand. The months before the data are taken to have been {before}.")
-        if self._sold.any() and not any(rate.export for rate in tariff.energy):
+        for table in tariff.tables:
+            self.warnings += [
+                c for c in table.caution(self.meter.start, self.meter.edges[-1]) if c not in self.warnings
+            ]
+        if self._sold.any() and tariff.netting != "month" and not any(rate.export for rate in tariff.energy):
             say(f"{self._sold.sum() / KWH:,.0f} kWh are exported, and the tariff pays nothing for them.")
         if not tariff.for_peaks[0] <= self.peaks.max() <= tariff.for_peaks[1]:
             low, high = (limit / KW for limit in tariff.for_peaks)
@@ -198,14 +233,6 @@ class Charges:
 def _finest_step(masks: Sequence[Mask]) -> float:
     changes = [np.flatnonzero(np.diff(mask).any(axis=(0, 1))) + 1 for mask in masks]
     return 60.0 * float(np.gcd.reduce(np.concatenate([[60, MINUTES], *changes])))
-
-
-def _tiered(amounts: Floats, tiers: Sequence[Tier], scale: Any = 1.0) -> Floats:
-    cost, below = np.zeros_like(amounts), np.zeros_like(amounts)
-    for tier in tiers:
-        reached = amounts if tier is tiers[-1] else np.minimum(amounts, tier.up_to * scale)
-        cost, below = cost + tier.price * (reached - below), reached
-    return cost
 
 
 def totals_of(months: list[dict[str, Any]]) -> dict[str, float]:

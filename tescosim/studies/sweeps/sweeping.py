@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -52,6 +53,7 @@ def sweep(
             for number, settings in enumerate(_cases(axes, samples, seed), 1)
         ]
         carriers = carriers_among(map(log.figures, _cases(axes, samples, seed)))
+        warnings = _gathered_warnings(map(log.figures, _cases(axes, samples, seed)))
     failed = [row for row in rows if row["status"] == "failed"]
     summary = {
         "title": study.title,
@@ -62,9 +64,26 @@ def sweep(
         "reused": count - log.ran,
         "failed": len(failed),
         "cases": rows,
-        "warnings": [f"Case {row['case']} failed: {row['error']}" for row in failed[:5]],
+        "warnings": [f"Case {row['case']} failed: {row['error']}" for row in failed[:5]] + warnings,
     }
     return StudyResult("sweep", summary, rows, sweep_page, carriers=carriers)
+
+
+def _gathered_warnings(cases: Iterable[dict[str, Any]]) -> list[str]:
+    """One of each kind, since those of different cases may differ only in their figures."""
+    kinds, count = dict[str, dict[int, str]](), 0
+    for number, figures in enumerate(cases, 1):
+        count += "error" not in figures
+        for warning in figures.get("warnings", []):
+            kinds.setdefault(re.sub(r"\d[\d,.]*", "", warning), {}).setdefault(number, warning)
+    common, own = [], []
+    for found in kinds.values():
+        first, more = min(found), f", and {len(found) - 1} more like it" * (len(found) > 1)
+        if len(found) == count and len(set(found.values())) == 1:
+            common.append(found[first])
+        else:
+            own.append(f"Case {first}{more}: {found[first]}")
+    return common + own
 
 
 def prepared(job: Job, varied: list[str], tell: Progress) -> tuple[Job, dict[str, Any]]:

@@ -1,0 +1,105 @@
+"""A price that follows a table, as a market's does: `price = { file = "spot.csv", unit = "EUR/MWh" }`."""
+
+from __future__ import annotations
+
+import calendar
+import math
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tescosim import limits
+from tescosim.errors import InputError, in_file, refuse_unknown
+from tescosim.files.money import price_unit_in, scale_of_price
+from tescosim.files.quantities import read_quantity
+from tescosim.files.tables import READING_KEYS, read_table, reading_of
+from tescosim.files.tables.reading import word_in
+from tescosim.files.text import flag_in, text_in
+from tescosim.model.series import DAY, Floats, Series, on_grid
+
+_DEAR = 5 / 3.6e6
+"""Of dollars, euros and their like. No market has had a median of 5 for a kWh."""
+
+
+@dataclass(frozen=True, eq=False)
+class PriceTable:
+    """It holds its rows, and no path, since a tariff travels to other machines."""
+
+    name: str
+    first_date: datetime | None
+    edges: Floats
+    """Seconds from the first date, or else from 1 January. There is one more than there are prices."""
+    prices: Floats
+    repeats: bool
+    cautions: tuple[str, ...]
+
+    def series(self, start: datetime, first: float, last: float) -> Series:
+        """For the seconds from `first` to `last` after `start`."""
+        origin = self.first_date or datetime((start + timedelta(seconds=first)).year, 1, 1)
+        edges = on_grid(self.edges + (origin - start).total_seconds())
+        if self.repeats:
+            period = edges[-1] - edges[0]
+            rounds = np.arange(math.floor((first - edges[0]) / period), math.ceil((last - edges[0]) / period))
+            limits.STOPS.check(len(rounds) * len(edges), f"Repeating {self.name}")
+            times = on_grid((edges[:-1] + period * rounds[:, None]).ravel())
+            return Series(times, np.tile(self.prices, len(rounds)), interpolate=False)
+        if edges[0] > first + 1e-6 or edges[-1] < last - 1e-6:
+            covered, needed = (
+                " to ".join(f"{start + timedelta(seconds=float(t)):%Y-%m-%d %H:%M}" for t in ends)
+                for ends in (edges[[0, -1]], (first, last))
+            )
+            undated = " They have no dates, and so count from 1 January." * (self.first_date is None)
+            raise InputError(
+                f"The prices of {self.name} cover {covered}, but the meter runs from {needed}.{undated} "
+                "Give prices and a load of the same period."
+            )
+        return Series(edges[:-1], self.prices, interpolate=False)
+
+    def caution(self, start: datetime, last: float) -> list[str]:
+        end = start + timedelta(seconds=last)
+        lacks_a_day = self.first_date is None and 365 * DAY <= self.edges[-1] < 366 * DAY
+        if lacks_a_day and calendar.isleap(start.year) and end > datetime(start.year, 2, 29):
+            return [*self.cautions, f"{self.name} has 365 days and no dates, so from 29 February it is a day ahead."]
+        return list(self.cautions)
+
+
+def read_price_table(form: dict[str, Any], folder: Path, currency: str) -> PriceTable:
+    refuse_unknown(form, ("file", "column", "unit", "scale", "repeat", *READING_KEYS), "A table of prices")
+    if not text_in(form, "file"):
+        raise InputError('Name its table, as in { file = "prices.csv", unit = "/MWh" }.')
+    path = folder / form["file"]
+    table = read_table(path, reading_of(form))
+    table.refuse_gaps()
+    column = table.only_column(word_in(form, "column"), "", 'column = "..."')
+    with in_file(str(path)):
+        prices = column.unit.from_si(column.values) * _scale(column.name, text_in(form, "unit"), currency)
+        prices *= read_quantity("scale", form.get("scale", 1), "1")
+        if not np.abs(table.edges).max() < 100 * 366 * DAY:
+            raise InputError("Its times span more than a century. Check their unit.")
+    cautions = list(column.cautions)
+    if currency in ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "$", "€", "£") and np.median(prices) > _DEAR:
+        cautions.append(
+            f"{path.name}: The median price is {3.6e6 * np.median(prices):.4g} {currency}/kWh. Check its unit, which "
+            "may be for a MWh or in cents."
+        )
+    return PriceTable(path.name, table.first_date, table.edges, prices, flag_in(form, "repeat", False), tuple(cautions))
+
+
+def _scale(heading: str, given: str, currency: str) -> float:
+    """From the column's numbers to the price of a joule."""
+    stated = price_unit_in(heading)
+    if not given and not stated:
+        raise InputError(
+            f'The column "{heading}" does not say what it is the price of. Give it the unit that its source names, '
+            'as unit = "/kWh" or "/MWh".'
+        )
+    scales = [scale_of_price(unit, currency) for unit in (stated, given) if unit]
+    # A heading such as price_per_kWh may still be in cents.
+    if len(scales) > 1 and stated.startswith("/"):
+        scales[0] = scale_of_price(given.partition("/")[0] + stated, currency)
+    if not math.isclose(scales[0], scales[-1]):
+        raise InputError(f'The column "{heading}" says "{stated}", not "{given}". Remove the one that is wrong.')
+    return scales[0]
