@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,16 @@ import numpy as np
 from tescosim import limits
 from tescosim.assembly.flat import FlatModel
 from tescosim.errors import InputError, refuse_unknown
+from tescosim.files.clocks import Clock
 from tescosim.files.datasheets import Sheet, find_datasheet
 from tescosim.files.paths import with_paths
+from tescosim.files.site_clock import Clocked
+from tescosim.files.table_clocks import clock_of, read_table_in
 from tescosim.files.table_inputs import table_input
 from tescosim.files.tables import READING_KEYS, Column, Reading, Table, read_table, reading_of
 from tescosim.files.tables.reading import word_in
 from tescosim.files.text import text_in
-from tescosim.files.weather import WeatherFile, is_weather_file, read_weather
+from tescosim.files.weather import NAMES, WeatherClock, WeatherFile, is_weather_file, read_weather, site_of_download
 from tescosim.files.weather_inputs import weather_input
 from tescosim.model.quantity import Quantity
 from tescosim.model.series import Floats, Profile
@@ -54,6 +57,8 @@ class DataFiles:
     def __init__(self, flat: FlatModel, cache: FileCache) -> None:
         self._flat, self.cache = flat, cache
         self._tables, self._weather = cache.tables, cache.weather
+        self.zone: Clock | None = None
+        """That of run.timezone."""
 
     def sheet(self, name: str, folder: Path) -> Sheet:
         if (name, folder) not in self.cache.sheets:
@@ -63,14 +68,26 @@ class DataFiles:
     def profile(self, name: str, form: dict[str, Any], folder: Path) -> Profile:
         path = _path_in(form, folder)
         key = path, reading_of(form)
-        if key not in self._tables and (path in self._weather or is_weather_file(path, word_in(form, "column"))):
-            weather = self._weather[path] = self._weather.get(path) or read_weather(path)
-            self._flat.files_read[path] = weather.description()
-            return weather_input(form, weather)
-        table = self._tables[key] = self._tables.get(key) or read_table(*key)
+        is_known = path in self._weather and word_in(form, "column") in NAMES
+        if is_known or (key not in self._tables and is_weather_file(path, form)):
+            return self._from_weather(form, path)
+        table = self._tables[key] = self._tables.get(key) or read_table_in(self.zone, *key)
+        if (site := site_of_download(table)) and key[1].timezone:
+            table = read_table(path, replace(key[1], timezone=""))
         profile = table_input(form, name, table)
-        self._note(name, table, profile.column, "It is interpolated." if profile.interpolate else "Its rows are held.")
-        return profile
+        clock, column = clock_of(table, profile.column, profile.repeat)
+        self._note(name, table, column, "It is interpolated." if profile.interpolate else "Its rows are held.")
+        if site is None:
+            return Clocked(profile, clock)
+        rows = replace(site, offset=clock.own.offsets[0]) if clock.own else site  # Unix times are UTC
+        return Clocked(profile, WeatherClock(path.name, rows, _zone_in(form)))
+
+    def _from_weather(self, form: dict[str, Any], path: Path) -> Profile:
+        weather = self._weather[path] = self._weather.get(path) or read_weather(path)
+        self._flat.files_read[path] = weather.description()
+        profile = weather_input(form, weather)
+        self._warn(weather.cautions(profile.name))
+        return Clocked(profile, WeatherClock(path.name, weather.site, _zone_in(form)))
 
     def curve(self, name: str, form: dict[str, Any], folder: Path, unit: Unit, depth: int) -> Floats:
         refuse_unknown(form, ("file", "column", "unit", *READING_KEYS), name)
@@ -92,7 +109,14 @@ class DataFiles:
         told = self._flat.files_read.setdefault(table.path, [])
         sentences = [*table.description(), " ".join([f"{name}:", *column.notes, *more])]
         told += [sentence for sentence in sentences if sentence not in told]
-        self._flat.cautions += [caution for caution in column.cautions if caution not in self._flat.cautions]
+        self._warn(column.cautions)
+
+    def _warn(self, cautions: Sequence[str]) -> None:
+        self._flat.cautions += [caution for caution in cautions if caution not in self._flat.cautions]
+
+
+def _zone_in(form: dict[str, Any]) -> Clock | None:
+    return Clock.named(name) if (name := word_in(form, "timezone")) else None
 
 
 def _path_in(form: dict[str, Any], folder: Path) -> Path:

@@ -9,7 +9,8 @@ from tescosim.assembly.flat import Symbol
 from tescosim.assembly.instance import Instance
 from tescosim.assembly.plant_sums import PLANT, SIGNS_OF_ROLES, PlantSums
 from tescosim.assembly.values import Given, Resolver
-from tescosim.errors import InputError, listing, suggest
+from tescosim.errors import InputError, at_setting, listing, suggest
+from tescosim.files.clocks import clock_named_by
 from tescosim.model.ports import FluidPort
 from tescosim.model.quantity import Quantity
 from tescosim.model.system import System
@@ -31,6 +32,9 @@ class Scope:
     ) -> None:
         self.system, self.resolver, self.parent, self.prefix = system, resolver, parent, prefix
         self.file, self.folder = system.file, system.folder
+        if parent is None:
+            with at_setting(None, "run.timezone"):
+                resolver.files.zone = clock_named_by(system._run.get("timezone"))
         self.root: Scope = parent.root if parent else self
         self.sums: PlantSums = parent.sums if parent else PlantSums(resolver.flat)
         settings = {name: self.given(value, name) for name, value in system._subsystem_settings.items()}

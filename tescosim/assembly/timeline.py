@@ -14,7 +14,9 @@ from tescosim.assembly.flat import FlatModel
 from tescosim.assembly.scope import Scope
 from tescosim.assembly.values import Given
 from tescosim.errors import InputError, about, at_setting, suggest
+from tescosim.files.clocks import Clock, shifts_of
 from tescosim.files.schedules import time_of_day
+from tescosim.files.site_clock import Clocked, clock_of_the_site, placed, start_of_the_year
 from tescosim.model.series import DAY, DEFAULT_START, Floats, Profile, Series, on_grid
 from tescosim.model.units import parse_unit
 
@@ -37,10 +39,16 @@ class RunSettings:
     method: str
     tolerance: float
     max_step: float
+    clock: Clock | None = None
+    """The site's, on which it starts. With none, there is no summer time."""
+
+    def on_the_wall(self, seconds: Floats) -> Floats:
+        """How far the wall clock has moved since the start."""
+        return seconds + shifts_of(self.clock, self.start, self.duration).after(np.maximum(seconds, 0))[0]
 
     def moment(self, seconds: float) -> str:
         """A time of the run as a reader would say it."""
-        when = self.start + timedelta(seconds=round(seconds))
+        when = self.start + timedelta(seconds=round(self.on_the_wall(np.array([seconds]))[0]))
         clock = f"{when:%H:%M:%S}".removesuffix(":00")
         if self.has_calendar:
             return f"{when:%Y-%m-%d} {clock}"
@@ -89,19 +97,22 @@ def read_run_settings(root: Scope, flat: FlatModel, follows_time: bool) -> RunSe
         message = f'run.method = "{method}" is not a method of solve_ivp. {suggest(method, METHODS)}'
         raise InputError(message, setting="run.method")
     profiles = [symbol.profile for symbol in flat.of_kind("series") if symbol.profile]
+    clock = root.resolver.files.zone or clock_of_the_site(profiles)
+    profiles = [placed(profile, clock) for profile in profiles]
     with at_setting(None, "run.start"):
-        start = _start(table.get("start"), profiles)
+        start = start_of_the_year(_start(table.get("start"), profiles), clock, profiles)
     return RunSettings(
         duration=duration,
         output_step=output_step,
         start=start,
-        has_calendar="start" in table or any(profile.needs_calendar for profile in profiles),
+        has_calendar="start" in table or clock is not None or any(profile.needs_calendar for profile in profiles),
         repeat=bool(whole_number("repeat", False, 0, 1)),
         max_repeats=whole_number("max_repeats", 200, 2, 10_000),
         lead_in=number("lead_in", 0.0, "s", 0, duration, "from 0 to run.duration"),
         method=method,
         tolerance=number("tolerance", usual_tolerance, "1", 1e-12, 1e-2, "from 1e-12 to 0.01"),
         max_step=number("max_step", usual_max_step, "s", 1e-6, math.inf, "at least 0.001 ms"),
+        clock=clock,
     )
 
 
@@ -143,12 +154,14 @@ def lay_out(flat: FlatModel, run: RunSettings) -> Timeline:
     series = []
     for symbol in flat.of_kind("series"):
         assert symbol.profile is not None
-        name = symbol.name.removesuffix(".series")
+        name, profile = symbol.name.removesuffix(".series"), placed(symbol.profile, run.clock)
         with about(name), at_setting(symbol.owner, name.removeprefix(f"{symbol.owner}.")):
-            series.append(symbol.profile.series(run.start, run.duration))
+            series.append(profile.series(run.start, run.duration))
         limits.INPUT_VALUES.check(sum(len(one.times) for one in series), "The run")
-        if caution := symbol.profile.caution(run.start, run.duration):
+        if caution := profile.caution(run.start, run.duration):
             flat.cautions.append(f"{name}: {caution}")
+        if isinstance(profile, Clocked):
+            flat.cautions += [each for each in profile.clock_cautions(run.start) if each not in flat.cautions]
     if run.repeat and run.duration % DAY and any(one.changes().size for one in series):
         flat.cautions.append(
             f"The run repeats every {run.duration / 3600:.4g} h, and its schedules and tables start again each time. "

@@ -14,11 +14,14 @@ _TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".m
 
 
 def check(
-    plant: Annotated[str, typer.Argument(metavar="PLANT|TABLE", help="A plant, or a table such as load.csv.")],
+    plant: Annotated[str, typer.Argument(metavar="PLANT|TABLE", help="A plant, a table, or a weather file.")],
     assignments: Assignments = None,
     read: Read = None,
 ) -> None:
-    """Assemble a plant and explain it, without running it. Or show how a table is read."""
+    """Assemble a plant and explain it, without running it. Or show how a table or a weather file is read."""
+    if not read and _is_weather(Path(plant)):
+        _check_weather(Path(plant))
+        return
     if Path(plant).suffix.lower() in _TABLES and not plant.lower().endswith(".toml.txt"):
         _check_table(Path(plant), reading_with(read))
         return
@@ -32,6 +35,30 @@ def check(
     for path, sentences in model.assembly.flat.files_read.items():
         print(path.name, *sentences, sep="\n  ")
     print(*(f"Warning: {caution}" for caution in model.warnings), "The plant is ready to run.", sep="\n")
+
+
+def _is_weather(path: Path) -> bool:
+    from tescosim.files.weather import is_weather_file
+
+    is_data = path.suffix.lower() in (*_TABLES, ".epw", ".json") and not path.name.lower().endswith(".toml.txt")
+    return is_data and is_weather_file(path, {})
+
+
+def _check_weather(path: Path) -> None:
+    from tescosim.files.weather import NAMES, read_weather
+
+    weather, cautions, faults = read_weather(path), list[str](), list[str]()
+    print(path.name, *weather.description(), sep="\n  ")
+    for name in NAMES:
+        try:
+            print(" ", weather.range_of(name))
+            cautions += weather.cautions(name)
+        except InputError as error:
+            (faults if name in weather.names else cautions).append(error.message)
+    for caution in cautions:
+        print(f"Warning: {caution}")
+    if faults:
+        raise InputError("\n".join(faults), str(path))
 
 
 def _check_table(path: Path, form: dict[str, str]) -> None:

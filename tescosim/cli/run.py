@@ -16,6 +16,9 @@ def run(
     plant: Plant,
     assignments: Assignments = None,
     engine: Annotated[str, typer.Option(metavar="scipy|native", help="native is compiled, and much faster.")] = "scipy",
+    tariff: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Price the run by this tariff, in TOML or OpenEI's JSON.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Folder for the results [default: results/PLANT].")
     ] = None,
@@ -34,7 +37,12 @@ def run(
     check_writable(folder)
     with progress_display() as progress:
         try:
-            result = simulate(system, engine=engine, progress=progress)
+            if tariff is None:
+                result = simulate(system, engine=engine, progress=progress)
+            else:
+                from tescosim.studies.pricing.billed_runs import simulate_and_bill
+
+                result = simulate_and_bill(system, tariff, engine=engine, progress=progress)
         except (SimulationError, Interrupted) as error:
             if error.result is None:
                 raise

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the results [default: in results].")]
 Load = Annotated[Path | None, typer.Option(metavar="FILE", help="A table of the cooling load.")]
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="Its column, where it has several.")]
-WeatherFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A year of weather: EPW, TMY3 or .mos.")]
+WeatherFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A year of weather, such as an EPW file.")]
 Year = Annotated[int | None, typer.Option("--year", metavar="YEAR", help="For data with no dates [default: 2017].")]
 TariffName = Annotated[str | None, typer.Option(metavar="FILE", help="A tariff, in TOML or OpenEI's JSON.")]
 PricesName = Annotated[str | None, typer.Option(metavar="FILE", help="A price list for equipment, fuel and money.")]

@@ -8,6 +8,7 @@ import numpy as np
 
 from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.flat import Symbol
+from tescosim.files.site_clock import placed
 from tescosim.model.series import Floats, Signal
 
 
@@ -30,9 +31,10 @@ def courses_of(assembly: Assembly) -> list[Course]:
     for symbol in assembly.flat.of_kind("series"):
         if symbol.profile is None or isinstance(symbol.profile, Signal):
             continue
-        end, repeats = symbol.profile.reach(run.start)
+        profile = placed(symbol.profile, run.clock)
+        end, repeats = profile.reach(run.start)
         end = end if repeats else max(end, run.duration)
-        series = symbol.profile.series(run.start, end)
+        series = profile.series(run.start, end)
         changes = series.changes()
         times = np.append(0.0, changes[(changes > 0) & (changes < end)])
         values, slopes = series.after(times)

@@ -17,7 +17,7 @@ from tescosim.model.component import Component, copied_value
 from tescosim.model.expressions import KEYWORDS
 
 RUN_SETTINGS = ("duration", "output_step", "start", "T_start", "repeat", "max_repeats", "lead_in", "method",
-                "tolerance", "max_step")  # fmt: skip
+                "tolerance", "max_step", "timezone")  # fmt: skip
 _RESERVED = ("run", "time", "fluid", "title", *KEYWORDS)
 
 Part = TypeVar("Part", bound="Component | System")

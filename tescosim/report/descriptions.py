@@ -105,6 +105,8 @@ def structure_of(assembly: Assembly) -> list[str]:
     if not iterated:
         lines.append("Nothing needs iteration.")
     repeats = ", repeated until it no longer changes" if run.repeat else ""
+    if run.clock:
+        lines.append(f"The site's clock is that of {run.clock.name}.")
     lines.append(
         f"The run lasts {span(run.duration)} from {run.start:%Y-%m-%d %H:%M}{repeats}. It stops "
         f"{len(assembly.timeline.stops) - 2} times for schedules and tables, and writes a row every "

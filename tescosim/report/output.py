@@ -50,7 +50,7 @@ def write_result(result: Result, folder: str | os.PathLike[str], report: bool, u
 def columns_of(result: Result, units: str) -> dict[str, Any]:
     columns: dict[str, Any] = {"time [s]": result.time}
     if result.period.has_calendar:
-        since_start = np.round(result.time * 1e6).astype("timedelta64[us]")
+        since_start = np.round(result.period.on_the_wall(result.time) * 1e6).astype("timedelta64[us]")
         columns["timestamp"] = np.datetime64(result.period.start, "us") + since_start
     is_us = wants_us(units)
     for name in result.names:

@@ -20,6 +20,7 @@ from tescosim.report.diagram import diagram_of
 from tescosim.report.hardest_day import hardest_day
 from tescosim.report.plots import draw, usual_panels
 from tescosim.report.psychrometric import psychrometric_chart
+from tescosim.report.studies.bill import bill_table
 from tescosim.report.us_units import us_unit
 from tescosim.report.verdict import amount, key_figures, verdict_of, warnings_of
 
@@ -64,6 +65,7 @@ def report_page(result: Result, is_us: bool) -> str:
         diagram=diagram_of(assembly) if types.total() <= _MOST_DRAWN else None,
         types=types,
         plots=plots,
+        bill=bill_table(result.summary["bill"]) if "bill" in result.summary else None,
         totals=[_total_row(total, result[total.name][-1], is_us) for total in totals],
         settings=settings_of(assembly),
     )

@@ -153,7 +153,7 @@ def draw(result: Result, panels: list[Panel], figure: Figure, is_us: bool, rows:
     figure.set_size_inches(10, 0.5 + 2.3 * len(panels))
     figure.set_layout_engine("constrained")
     all_axes = figure.subplots(max(len(panels), 1), sharex=True, squeeze=False)[:, 0]
-    x = _time_axis(all_axes[-1], time, run.start if run.has_calendar else None)
+    x = _time_axis(all_axes[-1], run.on_the_wall(time), run.start if run.has_calendar else None)
     for axes, panel in zip(all_axes, panels, strict=False):
         unit = panel.shown_unit(is_us)
         colours = iter(COLOURS * (1 + len(panel.curves)))

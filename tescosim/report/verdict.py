@@ -140,6 +140,9 @@ def key_figures(result: Result, is_us: bool = False) -> list[tuple[str, str]]:
             figures.append(
                 (f"{owner}: hours of {limit.name}", amount(summary["components"][owner]["limits"][limit.name]["hours"]))
             )
+    if bill := summary.get("bill"):
+        name = "Bill, by an example tariff" if bill["example_tariff"] else "Bill"
+        figures.append((name, f"{bill['total']:,.2f} {bill['currency']}".strip()))
     for key, name in {"energy_balance_error": "Energy", "water_balance_error": "Water"}.items():
         if key in summary:
             figures.append((f"{name} balance error", "unknown" if summary[key] is None else f"{summary[key]:.0e}"))

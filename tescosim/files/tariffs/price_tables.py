@@ -13,9 +13,12 @@ import numpy as np
 
 from tescosim import limits
 from tescosim.errors import InputError, in_file, refuse_unknown
+from tescosim.files.clocks import Clock
 from tescosim.files.money import price_unit_in, scale_of_price
 from tescosim.files.quantities import read_quantity
-from tescosim.files.tables import READING_KEYS, read_table, reading_of
+from tescosim.files.site_clock import series_at_the_site
+from tescosim.files.table_clocks import TableClock, clock_of, read_table_in
+from tescosim.files.tables import READING_KEYS, reading_of
 from tescosim.files.tables.reading import word_in
 from tescosim.files.text import flag_in, text_in
 from tescosim.model.series import DAY, Floats, Series, on_grid
@@ -28,50 +31,58 @@ _DEAR = 5 / 3.6e6
 class PriceTable:
     """It holds its rows, and no path, since a tariff travels to other machines."""
 
-    name: str
-    first_date: datetime | None
+    clock: TableClock
     edges: Floats
     """Seconds from the first date, or else from 1 January. There is one more than there are prices."""
     prices: Floats
-    repeats: bool
-    cautions: tuple[str, ...]
+    of_reading: tuple[str, ...]
 
-    def series(self, start: datetime, first: float, last: float) -> Series:
-        """For the seconds from `first` to `last` after `start`."""
-        origin = self.first_date or datetime((start + timedelta(seconds=first)).year, 1, 1)
-        edges = on_grid(self.edges + (origin - start).total_seconds())
-        if self.repeats:
+    def series(self, site: Clock | None, start: datetime, duration: float) -> Series:
+        return series_at_the_site(self._on_its_own_clock, self.clock, site, start, duration)
+
+    def _on_its_own_clock(self, start: datetime, duration: float) -> Series:
+        name, first_date = self.clock.file, self.clock.first_date
+        edges = on_grid(self.edges + ((first_date or datetime(start.year, 1, 1)) - start).total_seconds())
+        if self.clock.repeats:
             period = edges[-1] - edges[0]
-            rounds = np.arange(math.floor((first - edges[0]) / period), math.ceil((last - edges[0]) / period))
-            limits.STOPS.check(len(rounds) * len(edges), f"Repeating {self.name}")
+            rounds = np.arange(math.floor(-edges[0] / period), math.ceil((duration - edges[0]) / period))
+            limits.STOPS.check(len(rounds) * len(edges), f"Repeating {name}")
             times = on_grid((edges[:-1] + period * rounds[:, None]).ravel())
             return Series(times, np.tile(self.prices, len(rounds)), interpolate=False)
-        if edges[0] > first + 1e-6 or edges[-1] < last - 1e-6:
+        if edges[0] > 1e-6 or edges[-1] < duration - 1e-6:
             covered, needed = (
                 " to ".join(f"{start + timedelta(seconds=float(t)):%Y-%m-%d %H:%M}" for t in ends)
-                for ends in (edges[[0, -1]], (first, last))
+                for ends in (edges[[0, -1]], (0, duration))
             )
-            undated = " They have no dates, and so count from 1 January." * (self.first_date is None)
+            undated = " They have no dates, and so count from 1 January." * (first_date is None)
             raise InputError(
-                f"The prices of {self.name} cover {covered}, but the meter runs from {needed}.{undated} "
+                f"The prices of {name} cover {covered}, but the meter runs from {needed}.{undated} "
                 "Give prices and a load of the same period."
             )
         return Series(edges[:-1], self.prices, interpolate=False)
 
-    def caution(self, start: datetime, last: float) -> list[str]:
-        end = start + timedelta(seconds=last)
-        lacks_a_day = self.first_date is None and 365 * DAY <= self.edges[-1] < 366 * DAY
+    def cautions(self, site: Clock | None, start: datetime, duration: float) -> list[str]:
+        name, found = self.clock.file, list(self.of_reading)
+        if site is None and self.clock.own:
+            found.append(
+                f"The prices of {name} are in {self.clock.own.name}, and the meter names no time zone, so it is taken "
+                'to be in that too. If it is in local time, give the tariff its zone: timezone = "Europe/Berlin".'
+            )
+        elif self.clock.own is None:
+            found += self.clock.cautions(site, start)
+        lacks_a_day = self.clock.first_date is None and 365 * DAY <= self.edges[-1] < 366 * DAY
+        end = start + timedelta(seconds=duration)
         if lacks_a_day and calendar.isleap(start.year) and end > datetime(start.year, 2, 29):
-            return [*self.cautions, f"{self.name} has 365 days and no dates, so from 29 February it is a day ahead."]
-        return list(self.cautions)
+            found.append(f"{name} has 365 days and no dates, so from 29 February it is a day ahead.")
+        return found
 
 
-def read_price_table(form: dict[str, Any], folder: Path, currency: str) -> PriceTable:
+def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Clock | None) -> PriceTable:
     refuse_unknown(form, ("file", "column", "unit", "scale", "repeat", *READING_KEYS), "A table of prices")
     if not text_in(form, "file"):
         raise InputError('Name its table, as in { file = "prices.csv", unit = "/MWh" }.')
     path = folder / form["file"]
-    table = read_table(path, reading_of(form))
+    table = read_table_in(zone, path, reading_of(form))
     table.refuse_gaps()
     column = table.only_column(word_in(form, "column"), "", 'column = "..."')
     with in_file(str(path)):
@@ -79,13 +90,14 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str) -> Price
         prices *= read_quantity("scale", form.get("scale", 1), "1")
         if not np.abs(table.edges).max() < 100 * 366 * DAY:
             raise InputError("Its times span more than a century. Check their unit.")
+    clock, column = clock_of(table, column, flag_in(form, "repeat", False))
     cautions = list(column.cautions)
     if currency in ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "$", "€", "£") and np.median(prices) > _DEAR:
         cautions.append(
             f"{path.name}: The median price is {3.6e6 * np.median(prices):.4g} {currency}/kWh. Check its unit, which "
             "may be for a MWh or in cents."
         )
-    return PriceTable(path.name, table.first_date, table.edges, prices, flag_in(form, "repeat", False), tuple(cautions))
+    return PriceTable(clock, table.edges, prices, tuple(cautions))
 
 
 def _scale(heading: str, given: str, currency: str) -> float:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from tescosim.errors import InputError, about, refuse_unknown
+from tescosim.files.clocks import Clock
 from tescosim.files.money import read_price, read_recurring
 from tescosim.files.periods import Mask, minutes_in, months_in, weekdays_in
 from tescosim.files.quantities import read_quantity
@@ -30,7 +31,7 @@ from tescosim.files.tariffs.terms import (
 from tescosim.files.text import as_written, flag_in, read_document, table_in, tables_in, text_in
 
 _KEYS = ("title", "source", "example", "currency", "energy", "demand", "fixed", "minimum", "adjustment", "export",
-         "ratchet", "demand_window", "holidays")  # fmt: skip
+         "ratchet", "demand_window", "holidays", "timezone")  # fmt: skip
 _TIMES = ("months", "days", "hours")
 _RATE_KEYS = ("name", *_TIMES, "price", "tiers", "adjustment")
 _PERIODS = ("month", "day", "year")
@@ -40,13 +41,15 @@ def read_short_form(path: Path) -> Tariff:
     document = read_document(path)
     refuse_unknown(document, _KEYS, "A tariff")
     currency = text_in(document, "currency")
+    clock = Clock.named(text_in(document, "timezone")) if "timezone" in document else None
     tariff = Tariff(
         text_in(document, "title") or path.stem,
         currency,
-        _energy_rates(document, currency, path.parent),
+        _energy_rates(document, currency, path.parent, clock),
         [_demand_rate(entry, number, currency) for number, entry in enumerate(tables_in(document, "demand"), 1)],
         holidays=_holidays(document.get("holidays", [])),
         is_example=flag_in(document, "example", False),
+        clock=clock,
     )
     if "fixed" in document:
         tariff.fixed = read_recurring("fixed", document["fixed"], currency, _PERIODS)
@@ -65,13 +68,13 @@ def read_short_form(path: Path) -> Tariff:
     return tariff
 
 
-def _energy_rates(document: dict[str, Any], currency: str, folder: Path) -> list[EnergyRate]:
+def _energy_rates(document: dict[str, Any], currency: str, folder: Path, clock: Clock | None) -> list[EnergyRate]:
     tables: dict[str, PriceTable] = {}
 
     def table(name: str, form: dict[str, Any]) -> PriceTable:
         if str(form) not in tables:
             with about(name):
-                tables[str(form)] = read_price_table(form, folder, currency)
+                tables[str(form)] = read_price_table(form, folder, currency, clock)
         return tables[str(form)]
 
     def export_in(entry: dict[str, Any]) -> float | PriceTable:

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from tescosim.errors import InputError
+from tescosim.files.clocks import Clock
 from tescosim.files.periods import MINUTES, Mask, hours_text
 from tescosim.files.tariffs.price_tables import PriceTable
 
@@ -101,11 +102,21 @@ class Tariff:
     omissions: list[Omission] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_example: bool = False
+    clock: Clock | None = None
+    """That of its `timezone`. With none, its hours are those of the site's clock."""
 
     @property
     def tables(self) -> list[PriceTable]:
         prices = (price for rate in self.energy for price in (rate.table, rate.export))
         return list(dict.fromkeys(price for price in prices if isinstance(price, PriceTable)))
+
+    @property
+    def clocks_of_prices(self) -> list[Clock]:
+        """They stand in for a site that names none. UTC does not, since it tells nothing of the place."""
+        tables = (table.clock for table in self.tables)
+        return [
+            each.own for each in tables if each.own and each.first_date and not each.own.is_utc(each.first_date.year)
+        ]
 
     @property
     def counts_demand(self) -> bool:

@@ -106,8 +106,8 @@ class TierReader:
                 block = entry.limit
                 if entry.price not in (0, entries[number + 1].price):
                     self.warn(
-                        f"Tier {number + 1} of {self.name} is in kWh/kW, and is divided by the tiers in kWh that follow "
-                        "it. Its own rate is left out."
+                        f"Tier {number + 1} of {self.name} is in kWh/kW, and is divided by the tiers in kWh that "
+                        "follow it. Its own rate is left out."
                     )
                 continue
             block = None if entry.limit.per_demand else block

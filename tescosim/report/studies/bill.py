@@ -14,15 +14,26 @@ from tescosim.report.verdict import Verdict, amount
 PARTS = {"energy": "Energy", "demand": "Demand", "fixed": "Fixed", "minimum": "Up to the minimum", "export": "Export"}
 
 
-def bill_page(summary: dict[str, Any]) -> Document:
-    months, currency = summary["months"], summary["currency"]
-    names = [f"{calendar.month_abbr[month['month']]} {month['year']}" for month in months]
-    parts = {key: name for key, name in PARTS.items() if summary[key]}
+def _month_names(summary: dict[str, Any]) -> list[str]:
+    return [f"{calendar.month_abbr[month['month']]} {month['year']}" for month in summary["months"]]
+
+
+def _parts(summary: dict[str, Any]) -> dict[str, str]:
+    return {key: name for key, name in PARTS.items() if summary[key]}
+
+
+def bill_table(summary: dict[str, Any]) -> Grid:
+    months, names, parts = summary["months"], _month_names(summary), _parts(summary)
     rows = [
         [name, amount(m["import_kWh"]), amount(m["peak_kW"]), *(f"{m[key]:,.2f}" for key in (*parts, "total"))]
         for name, m in zip([*names, "All"], [*months, summary], strict=True)
     ]
-    table = Grid(["Month", "Bought, kWh", "Peak, kW", *parts.values(), "Total"], rows)
+    return Grid(["Month", "Bought, kWh", "Peak, kW", *parts.values(), "Total"], rows)
+
+
+def bill_page(summary: dict[str, Any]) -> Document:
+    months, currency = summary["months"], summary["currency"]
+    names, parts, table = _month_names(summary), _parts(summary), bill_table(summary)
 
     def plot(figure: Any) -> None:
         axes, places = figure.subplots(), np.arange(len(months))

@@ -15,6 +15,7 @@ import numpy as np
 
 from tescosim.components import SiteLoad, Weather
 from tescosim.errors import InputError, listing, suggest
+from tescosim.files.clocks import Clock, clock_named_by
 from tescosim.files.paths import anchored, is_file
 from tescosim.files.plants import load
 from tescosim.files.prices import read_prices
@@ -26,6 +27,7 @@ from tescosim.files.text import read_document
 from tescosim.model.series import DAY, DEFAULT_START
 from tescosim.model.system import System
 from tescosim.studies.common.meters import ReadOptions, first_of_year, read_meter, table_form
+from tescosim.studies.pricing.zones import take_clock_of_prices, take_zone
 
 Name: TypeAlias = str | os.PathLike[str]
 Plants: TypeAlias = Name | System | Sequence[Name | System] | Mapping[str, Name | System]
@@ -66,8 +68,13 @@ def study_of(plants: Plants, conditions: Conditions, is_priced: bool) -> Study:
     for option in options:
         if "site.power" in settings and "site" not in option.system.components:
             option.system.add("site", SiteLoad())
-    _set_period_and_inputs(options, conditions)
+        if "run.timezone" in settings:
+            option.system.set("run.timezone", settings["run.timezone"])
+        take_zone(option.system, study.tariff)
+    _set_period_and_inputs(options, conditions, study.tariff.clocks_of_prices if study.tariff else [])
     set_in_all(options, settings)
+    for option in options:
+        take_clock_of_prices(option.system, study.tariff)
     return study
 
 
@@ -119,7 +126,7 @@ def _study_file(name: Name | System) -> Study | None:
     )
 
 
-def _set_period_and_inputs(options: list[Option], conditions: Conditions) -> None:
+def _set_period_and_inputs(options: list[Option], conditions: Conditions, other_clocks: list[Clock]) -> None:
     table, column, weather, year = (conditions.get(key) for key in ("load", "column", "weather", "year"))
     assert isinstance(year, int | None) and isinstance(column, str | None)
     new_year = DEFAULT_START if year is None else first_of_year(year)
@@ -127,7 +134,8 @@ def _set_period_and_inputs(options: list[Option], conditions: Conditions) -> Non
     if weather is not None:
         period = {"run.start": new_year, "run.duration": (365 + calendar.isleap(new_year.year)) * DAY}
     if table is not None:
-        meter = read_meter(Path(str(table)), form, year)
+        zone = clock_named_by(options[0].system._run.get("timezone"))
+        meter = read_meter(Path(str(table)), form, year, zone, other_clocks)
         period = {"run.start": meter.start + timedelta(seconds=meter.edges[0]), "run.duration": np.ptp(meter.edges)}
     elif form:
         raise InputError(f"{listing(form)} is for the load file. Give that too.")

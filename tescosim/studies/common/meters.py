@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import calendar
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from tescosim.errors import InputError, in_file, refuse_unknown
+from tescosim.files.clocks import Clock
+from tescosim.files.site_clock import likeliest
+from tescosim.files.table_clocks import clock_of, read_table_in
 from tescosim.files.table_inputs import COLUMN_KEYS, chosen_column
-from tescosim.files.tables import Table, read_table, reading_of
+from tescosim.files.tables import Table, reading_of
 from tescosim.files.tables.reading import option
 from tescosim.model.series import DAY, DEFAULT_START, Floats
 from tescosim.model.units import kind_of, parse_unit
@@ -28,13 +31,20 @@ class Meter:
     """Seconds from the start, one more than there are powers."""
     power: Floats
     """The mean of each interval, in W. Export is negative."""
-    clock_shifts: Floats | None = None
-    """For each interval, how far the wall clock has moved from that of the start."""
+    clock: Clock | None = None
+    """The site's, on which it starts. With none, there is no summer time."""
     generates: bool = False
     warnings: list[str] = field(default_factory=list)
 
     def energy_until(self, seconds: Floats) -> Floats:
         return np.asarray(np.interp(seconds, self.edges, np.append(0, np.cumsum(self.power * np.diff(self.edges)))))
+
+    def on(self, clock: Clock | None) -> Meter:
+        """The same moments, counted from its first, on another wall clock if one is given."""
+        start = self.start + timedelta(seconds=float(self.edges[0]))
+        if self.clock:
+            start = (clock or self.clock).wall(start, self.clock.offset(self.start))
+        return replace(self, start=start, edges=self.edges - self.edges[0], clock=clock or self.clock)
 
 
 def first_of_year(year: int) -> datetime:
@@ -49,16 +59,31 @@ def table_form(column: str | None, reading: ReadOptions) -> dict[str, Any]:
     return dict(reading or {}) | ({"column": column} if column else {})
 
 
-def read_meter(path: Path, form: Mapping[str, Any], year: int | None = None) -> Meter:
-    """From a column of power, or of the energy in each row's interval. `year` dates a table that has no dates."""
-    table = read_table(path, reading_of(form))
+def read_meter(
+    path: Path,
+    form: Mapping[str, Any],
+    year: int | None = None,
+    zone: Clock | None = None,
+    other_clocks: Sequence[Clock] = (),
+) -> Meter:
+    """From a column of power, or of the energy in each row's interval. `year` dates a table that has no dates.
+
+    The site's clock is that of `zone`, or else the likeliest of the table's own and `other_clocks`.
+    """
+    table = read_table_in(zone, path, reading_of(form))
     with in_file(str(path)):
         chosen = table.as_power(chosen_column(form, table, "--column"))
         if chosen.unit.dimension != parse_unit("W").dimension:
             fault = f"is {kind_of(chosen.unit)}, and no power" if chosen.has_unit else "has no unit"
             raise InputError(f'The column "{chosen.name}" {fault}. Head it with [kW], or give {option("unit", "kW")}.')
         start, warnings = _on_the_calendar(table, year, "stamps" in form)
-    return Meter(start, table.edges, chosen.values, table.clock_shifts, warnings=[*chosen.cautions, *warnings])
+    source, chosen = clock_of(table, chosen)
+    site, edges = zone or likeliest([source.own, *other_clocks], start.year), table.edges
+    warnings = [*chosen.cautions, *source.cautions(site, start), *warnings]
+    if site:
+        first = start + timedelta(seconds=float(edges[0]))
+        start, edges = site.wall(first, source.offset(site, start.year)), edges - edges[0]
+    return Meter(start, edges, chosen.values, site, warnings=warnings)
 
 
 def _on_the_calendar(table: Table, year: int | None, knows_stamps: bool) -> tuple[datetime, list[str]]:

@@ -32,7 +32,7 @@ def run_plant(model: Model, *, settle: bool, output_step: float | None = None) -
         return run(output_step=output_step, repeat=True)
     settings = {"output_step": output_step, "lead_in": max(model.period.lead_in, _LEAD_IN)}
     result = run(**settings, repeat=False)
-    return result if _is_settled(result) else run(**settings, repeat=True, max_repeats=5)
+    return result if is_settled(result) else run(**settings, repeat=True, max_repeats=5)
 
 
 def stored_change(result: Result) -> float:
@@ -42,7 +42,7 @@ def stored_change(result: Result) -> float:
     return float(np.diff(held, axis=0).sum())
 
 
-def _is_settled(result: Result) -> bool:
+def is_settled(result: Result) -> bool:
     served = max(result.total("load", "air_cooling")[-1], result.total("discharge")[-1])
     return bool(abs(stored_change(result)) <= _SETTLED_WITHIN * served + 1e3)
 
@@ -89,7 +89,7 @@ def judge(result: Result, allowed: Allowance, *, settle: bool) -> Judgement:
             if record["hours"] > allowed.hours:
                 excess = f"{record['worst_excess']:.2g} {record['unit'].replace('degC', 'K')}".removesuffix(" 1")
                 misses.append(f"{limit.subject} passes its limit for {span(3600 * record['hours'])}, by up to {excess}")
-    if settle and not _is_settled(result):
+    if settle and not is_settled(result):
         misses.append(f"its store ends {abs(stored_change(result)) / KWH:,.0f} kWh away from where it began")
     if summary["energy_balance_error"] is None or summary["energy_balance_error"] > CLOSES_WITHIN:
         misses.append("its energy does not close")

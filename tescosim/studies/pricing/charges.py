@@ -10,6 +10,7 @@ import numpy as np
 
 from tescosim.constants import KW, KWH
 from tescosim.errors import in_file
+from tescosim.files.clocks import shifts_of, when_shown
 from tescosim.files.periods import MINUTES, Mask
 from tescosim.files.tariffs.price_tables import PriceTable
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Ratchet, Tariff, Tier
@@ -34,22 +35,25 @@ class _Blocks:
 
 class Charges:
     def __init__(self, tariff: Tariff, meter: Meter) -> None:
-        self.tariff, self.meter = tariff, meter
+        meter = meter.on(tariff.clock)
+        self.tariff, self.meter, self._duration = tariff, meter, float(meter.edges[-1])
         self.warnings = list(meter.warnings)
         self.step = float(np.median(np.diff(meter.edges)))
         self._origin = np.datetime64(meter.start, "s")
-        self._first_month = (self._origin + np.timedelta64(int(meter.edges[0]), "s")).astype("datetime64[M]")
-        first, last = meter.edges[[0, -1]]
+        self._shifts = shifts_of(meter.clock, meter.start, self._duration)
+        year_from = _year_near(self._origin, self._duration) if meter.clock else None
+        self._folds = year_from is not None
+        self._first_month = self._origin.astype("datetime64[M]") if year_from is None else year_from
         with in_file(tariff.title):
-            self._markets = {table: table.series(meter.start, first, last) for table in tariff.tables}
+            self._markets = {table: table.series(meter.clock, meter.start, self._duration) for table in tariff.tables}
         changes = np.concatenate([meter.edges, *(prices.times for prices in self._markets.values())])
-        self._pieces = self._cut(_finest_step([rate.when for rate in tariff.energy]), also=changes.clip(first, last))
+        self._pieces = self._cut(finest_step([rate.when for rate in tariff.energy]), also=changes)
         self.count = int(self._pieces.month.max()) + 1
         self.names = self._first_month + np.arange(self.count)
         self.days = self._by_month(self._pieces.seconds) / DAY
         lengths = ((self.names + 1).astype("datetime64[D]") - self.names).astype(float)
         # A change of the clock takes an hour from a whole month.
-        is_whole = np.abs(self.days - lengths) <= (0.05 if np.any(meter.clock_shifts) else 1e-6)
+        is_whole = np.abs(self.days - lengths) <= (0.05 if self._shifts.values.any() else 1e-6)
         self.days, self.covered = np.where(is_whole, lengths, self.days), np.where(is_whole, 1.0, self.days / lengths)
         self.of_year = self.names.astype(int) % 12
         self._windows = self._cut(tariff.window or USUAL_WINDOW)
@@ -81,21 +85,18 @@ class Charges:
     def _cut(self, step: float, also: Floats | None = None) -> _Blocks:
         meter = self.meter
         since_midnight = (self._origin - self._origin.astype("datetime64[D]")).astype(float)
-        first, last = meter.edges[[0, -1]] + since_midnight
-        marks = step * np.arange(np.ceil(first / step), np.ceil(last / step)) - since_midnight
-        edges = np.unique(on_grid(np.concatenate([marks, meter.edges[[0, -1]] if also is None else also])))
-        middles = steady = (edges[:-1] + edges[1:]) / 2
-        if meter.clock_shifts is not None:
-            middles = middles + meter.clock_shifts[np.searchsorted(meter.edges, middles) - 1]
-        moments = self._origin + np.floor(middles).astype("timedelta64[s]")
+        marks = when_shown(np.arange(-DAY, self._duration + 2 * DAY, step) - since_midnight, self._shifts)[0]
+        edges = np.unique(on_grid(np.append(marks, [] if also is None else also).clip(0, self._duration)))
+        middles = (edges[:-1] + edges[1:]) / 2
+        moments = self._origin + np.floor(middles + self._shifts.after(middles)[0]).astype("timedelta64[s]")
         dates, months = moments.astype("datetime64[D]"), moments.astype("datetime64[M]")
         weekdays = (dates.astype(int) + 3) % 7  # 1 January 1970 was a Thursday
         if holidays := self.tariff.holidays:
             weekdays[np.isin(dates, [day for day in np.unique(dates) if str(day).endswith(holidays)])] = 6
         slot = months.astype(int) % 12, weekdays, (moments - dates).astype(int) // 60
-        return _Blocks(
-            steady, np.diff(edges), np.diff(meter.energy_until(edges)), (months - self._first_month).astype(int), slot
-        )
+        month = (months - self._first_month).astype(int)
+        month = month % 12 if self._folds else month
+        return _Blocks(middles, np.diff(edges), np.diff(meter.energy_until(edges)), month, slot)
 
     def _by_month(self, values: Floats) -> Floats:
         return np.bincount(self._pieces.month, values, self.count).astype(float)
@@ -104,7 +105,8 @@ class Charges:
         """The energy bought and the energy sold in each piece."""
         energy, seconds = self._pieces.energy, self._pieces.seconds
         if self.tariff.netting == "hour":
-            hours = np.cumsum(np.append(0, np.diff(self._pieces.slot[2] // 60) != 0))
+            minutes = self._pieces.slot[2]
+            hours = np.cumsum(np.append(0, (np.diff(minutes // 60) != 0) | (np.diff(minutes) < 0)))
             energy = (np.bincount(hours, energy) / np.bincount(hours, seconds))[hours] * seconds
         return np.maximum(energy, 0), np.where(energy < -1e-3 * seconds, -energy, 0.0)
 
@@ -219,9 +221,8 @@ class Charges:
             before = "like the first year of the data" if self._goes_round else "without demand"
             say(f"The ratchet applies to flat demand. The months before the data are taken to have been {before}.")
         for table in tariff.tables:
-            self.warnings += [
-                c for c in table.caution(self.meter.start, self.meter.edges[-1]) if c not in self.warnings
-            ]
+            cautions = table.cautions(self.meter.clock, self.meter.start, self._duration)
+            self.warnings += [caution for caution in cautions if caution not in self.warnings]
         if self._sold.any() and tariff.netting != "month" and not any(rate.export for rate in tariff.energy):
             say(f"{self._sold.sum() / KWH:,.0f} kWh are exported, and the tariff pays nothing for them.")
         if not tariff.for_peaks[0] <= self.peaks.max() <= tariff.for_peaks[1]:
@@ -230,7 +231,18 @@ class Charges:
             say(f"The tariff is offered for peaks {offered}, which this site's is not.")
 
 
-def _finest_step(masks: Sequence[Mask]) -> float:
+def _year_near(start: np.datetime64, duration: float) -> Any:
+    """The first of twelve whole months that a meter covers but for its zone, or None.
+
+    Its few hours in a thirteenth month fill those that the year lacks, and owe no demand charge of their own.
+    """
+    before, month = ((start + np.timedelta64(hours, "h")).astype("datetime64[M]") for hours in (-15, 15))
+    days = ((month + 12).astype("datetime64[D]") - month).astype(float)
+    return month if before != month and duration == days * DAY else None
+
+
+def finest_step(masks: Sequence[Mask]) -> float:
+    """The longest step of the clock, up to an hour, within which none of these times begins or ends."""
     changes = [np.flatnonzero(np.diff(mask).any(axis=(0, 1))) + 1 for mask in masks]
     return 60.0 * float(np.gcd.reduce(np.concatenate([[60, MINUTES], *changes])))
 

@@ -12,16 +12,20 @@ from tescosim.assembly.view import PlantView
 from tescosim.constants import KWH
 from tescosim.engines.result import Result
 from tescosim.errors import InputError, about, listing
+from tescosim.files.clocks import shifts_of
 from tescosim.files.prices import Prices
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
 from tescosim.model.series import DAY
 from tescosim.model.units import kind_of, show
 from tescosim.studies.common.meters import Meter
-from tescosim.studies.pricing.charges import PARTS, Charges, totals_of
+from tescosim.studies.pricing.charges import PARTS, Charges, finest_step, totals_of
 
 
 def metering_step(tariff: Tariff) -> float:
-    return float(np.gcd(int(tariff.window or USUAL_WINDOW), int(USUAL_WINDOW)))
+    """No window of demand, period or price changes within it, unless within a minute."""
+    steps = [tariff.window or USUAL_WINDOW, USUAL_WINDOW, finest_step([rate.when for rate in tariff.energy])]
+    lengths = np.concatenate([steps, *(np.diff(table.edges) for table in tariff.tables)])
+    return float(max(np.gcd.reduce(lengths.round().astype(int)), 60))
 
 
 def meter_of(result: Result) -> Meter:
@@ -30,7 +34,7 @@ def meter_of(result: Result) -> Meter:
     power = np.diff(drawn) / np.diff(result.time)
     # A turbine that follows its demand leaves only the solver's rounding.
     power[np.abs(power) < 1e-6 * generated[-1] / result.time[-1]] = 0
-    return Meter(result.period.start, result.time, power, generates=bool(generated[-1]))
+    return Meter(result.period.start, result.time, power, result.period.clock, generates=bool(generated[-1]))
 
 
 def check_period(plant: PlantView) -> None:
@@ -48,9 +52,10 @@ def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:
         return meter, 1.0
     new_year = datetime(meter.start.year, 1, 1)
     edges = np.arange(0, (365 + calendar.isleap(new_year.year)) * DAY + step / 2, step)
-    rounds, within = np.divmod(edges - (meter.start - new_year).total_seconds(), period)
-    energy = rounds * meter.energy_until(meter.edges[-1:]) + meter.energy_until(within)
-    return Meter(new_year, edges, np.diff(energy) / step, generates=meter.generates), float(edges[-1] / period)
+    walls = edges[:-1] + shifts_of(meter.clock, new_year, edges[-1]).after(edges[:-1])[0]
+    rounds, within = np.divmod(np.array([walls, walls + step]) - (meter.start - new_year).total_seconds(), period)
+    before, after = rounds * meter.energy_until(meter.edges[-1:]) + meter.energy_until(within)
+    return Meter(new_year, edges, (after - before) / step, meter.clock, meter.generates), float(edges[-1] / period)
 
 
 def capital_of(plant: PlantView, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:

@@ -1,0 +1,115 @@
+"""The clock that a table's times are on, and so how they stand to the site's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from tescosim import limits
+from tescosim.errors import InputError
+from tescosim.files.clocks import HOUR, Clock, offset_text, seconds_of
+from tescosim.files.tables import Column, Reading, Table, read_table
+from tescosim.files.tables.reading import option
+from tescosim.files.text import read_bytes
+from tescosim.model.series import DAY
+
+_NOWHERE, _ITS_OFFSET = "Etc/GMT+12", -12 * HOUR
+"""Nobody lives in this zone."""
+
+
+@dataclass(frozen=True)
+class TableClock:
+    file: str
+    own: Clock | None
+    """By its `timezone`, or by the offsets of its times."""
+    first_date: datetime | None
+    span: float
+    repeats: bool = False
+    of_utc: tuple[str, ...] = ()
+    """The reader's warning that it is in UTC, which holds only where the site has no other clock."""
+
+    def follows_the_wall(self, site: Clock) -> bool:
+        """A day or a week that goes round is a schedule."""
+        return self.repeats and round(self.span, 3) in (DAY, 7 * DAY) and self.own in (None, site)
+
+    def offset(self, site: Clock, year: int) -> float:
+        """From UTC, of the steady clock of its first row."""
+        if self.first_date is None or (self.own is None and self._spans_a_change(site)):
+            return site.standard_offset(self.first_date.year if self.first_date else year)
+        return (self.own or site).offset(self.first_date)
+
+    def lead(self, site: Clock | None, start: datetime) -> float:
+        if site is None or self.follows_the_wall(site):
+            return 0.0
+        return self.offset(site, start.year) - site.offset(start)
+
+    def cautions(self, site: Clock | None, start: datetime) -> list[str]:
+        if site is None or site.is_utc(start.year):
+            return list(self.of_utc)
+        if self.own or self.follows_the_wall(site) or not site.has_summer_time(start.year):
+            return []
+        offset = site.standard_offset(start.year)
+        taken = f"so it is taken to be in standard time, {offset_text(offset)}, in summer too"
+        if self.first_date is None:
+            return [f"{self.file} has no dates, {taken}. Schedules and tariffs follow the clock of {site.name}."]
+        if not self._spans_a_change(site):
+            return []
+        confirm = (
+            "" if offset % HOUR else f" To confirm it, give {option('timezone', f'Etc/GMT{-offset / HOUR:+.0f}')}."
+        )
+        return [f"{self.file} skips or repeats no hour where the clock of {site.name} changes, {taken}.{confirm}"]
+
+    def _spans_a_change(self, site: Clock) -> bool:
+        return self.first_date is not None and bool(site.shifts(self.first_date, self.span).values.any())
+
+
+def read_table_in(zone: Clock | None, path: Path, reading: Reading) -> Table:
+    """The site's zone explains an hour that the table skips or repeats."""
+    if zone is None or not zone.zone or reading.timezone or _reads(path, replace(reading, gaps="")):
+        return read_table(path, reading)
+    in_zone = replace(reading, timezone=zone.zone)
+    return read_table(path, in_zone if _reads(path, in_zone) else reading)
+
+
+def _reads(path: Path, reading: Reading) -> bool:
+    try:
+        read_table(path, reading).refuse_gaps()
+    except InputError:
+        return False
+    return True
+
+
+def clock_of(table: Table, column: Column, repeats: bool = False) -> tuple[TableClock, Column]:
+    """Also the column, without the warning that the clock takes over."""
+    of_utc = tuple(caution for caution in column.cautions if "UTC" in caution and "timezone" in caution)
+    span = float(np.ptp(table.edges))
+    clock = TableClock(table.path.name, _own_clock(table), table.first_date, span, repeats, of_utc)
+    return clock, replace(column, cautions=tuple(each for each in column.cautions if each not in of_utc))
+
+
+@lru_cache(maxsize=2)
+def _own_clock(table: Table) -> Clock | None:
+    reading = table._reading
+    if reading.timezone:
+        return Clock.named(reading.timezone)
+    if table.first_date is None or (offset := _first_offset(table, reading)) is None:
+        return None
+    rows = np.flatnonzero(np.diff(table.clock_shifts)) + 1
+    changes = seconds_of(table.first_date) - offset + table.times[rows]
+    return Clock("", tuple(changes.tolist()), (offset, *(offset + table.clock_shifts[rows]).tolist()))
+
+
+def _first_offset(table: Table, reading: Reading) -> float | None:
+    """Only times that state their offset from UTC move when they are read into another zone."""
+    try:
+        moved = Table(table.path, read_bytes(table.path, limits.DATA_SIZE), replace(reading, timezone=_NOWHERE))
+        if moved.first_date is None or table.first_date is None:
+            return None
+    except InputError:
+        return None
+    ahead = (table.first_date - moved.first_date).total_seconds()
+    return ahead + _ITS_OFFSET if ahead else None

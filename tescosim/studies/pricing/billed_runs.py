@@ -1,0 +1,49 @@
+"""`tescosim run --tariff`: one run of a plant, with the bill of its meter."""
+
+from __future__ import annotations
+
+import copy
+import math
+import os
+
+from tescosim.assembly.assemble import assemble
+from tescosim.constants import KWH
+from tescosim.engines.result import Result
+from tescosim.engines.simulate import simulate
+from tescosim.engines.trace import Progress
+from tescosim.errors import in_file
+from tescosim.files.tariffs import read_tariff
+from tescosim.model.system import System
+from tescosim.studies.common.runs import is_settled, stored_change
+from tescosim.studies.pricing.billing import bill_of
+from tescosim.studies.pricing.costs import meter_of, metering_step
+from tescosim.studies.pricing.zones import take_clock_of_prices, take_zone
+
+
+def simulate_and_bill(
+    plant: System, tariff: str | os.PathLike[str], *, engine: str = "scipy", progress: Progress | None = None
+) -> Result:
+    """Run `plant`, and price its meter over the run. `summary["bill"]` holds what `bill.json` would.
+
+    The rows are as close as the tariff needs, where the plant's output step is longer.
+    """
+    terms, system = read_tariff(tariff), copy.copy(plant)
+    take_zone(system, terms)
+    take_clock_of_prices(system, terms)
+    run, step = assemble(system).run, metering_step(terms)
+    with in_file(terms.title):
+        for table in terms.tables:  # so that prices of another period are refused before a long run
+            table.series(run.clock, run.start, run.duration)
+    system.set("run.output_step", step / math.ceil(step / run.output_step - 1e-9))
+    result = simulate(system, engine=engine, progress=progress)
+    bill = bill_of(result.summary["title"], terms, meter_of(result)).summary
+    if not is_settled(result):
+        change = stored_change(result) / KWH
+        bill["warnings"].append(
+            f"The stores end with {abs(change):,.0f} kWh {'less' if change > 0 else 'more'} cooling than they began "
+            f"with, so the bill is too {'low' if change > 0 else 'high'} for this load. With run.repeat = true, "
+            "they end as they began."
+        )
+    result.summary["bill"] = bill
+    result.summary["warnings"] += [warning for warning in bill["warnings"] if warning not in result.warnings]
+    return result
