@@ -32,7 +32,7 @@ def office(hours):
 
 
 def by_hand(hours, kilowatts):
-    prices = np.where((hours.hour >= 12) & (hours.hour < 18) & (hours.dayofweek < 5), 0.3, 0.1)
+    prices = np.where((hours.hour >= 12) & (hours.hour < 18) & (hours.day_of_week < 5), 0.3, 0.1)
     return prices @ kilowatts + 5 * pd.Series(kilowatts).groupby(hours.month).max().sum()
 
 
@@ -71,6 +71,7 @@ def four_bills(path, tariff, year=None, **options):
     [
         ("Europe/Berlin", "2023-01-01", "wall", "table"),
         ("America/Chicago", "2022-07-01", "offsets", ""),
+        ("Australia/Sydney", "2023-01-01", "offsets", "tariff"),
         ("America/Chicago", "2023-01-01", "wall", "tariff"),
         ("America/Chicago", "2022-12-31 18:00", "utc", "tariff"),
         ("Europe/London", "2022-07-01 01:00", "standard", "tariff"),

@@ -45,6 +45,23 @@ def test_buying_and_selling_at_prices_that_go_negative(meter_minutes, price_minu
     assert bill["export"] == pytest.approx(kwh.clip(max=0) @ np.repeat(sell, price_minutes) / 1000)
 
 
+@pytest.mark.parametrize(
+    ("heading", "options", "for_a_kwh"),
+    [
+        ("Day-ahead Price [EUR/MWh]", "", 0.03),
+        ("Price [€/MWh]", ', column = "price"', 0.03),
+        ("Price [ct/kWh]", ', column = "Price [ct/kWh]"', 0.3),
+        ("Preis (Cent/kWh)", "", 0.3),
+        ("price_eur_mwh", "", 0.03),
+        ("price_per_kWh", ', unit = "ct/kWh"', 0.3),
+    ],
+)
+def test_a_heading_may_give_the_unit_of_its_prices(heading, options, for_a_kwh, tmp_path, priced):
+    times = spot(tmp_path, [30] * 24, heading=heading)
+    result = priced([1] * 24, MARKET.replace(', unit = "/MWh"', options), times=times)
+    assert result.summary["total"] == pytest.approx(24 * for_a_kwh)
+
+
 def test_a_table_for_some_hours_and_one_that_repeats(tmp_path, priced):
     (tmp_path / "spot.csv").write_text("hour,price\n" + "".join(f"{hour},{10 * hour}\n" for hour in range(24)))
     tariff = MARKET.replace(" }", ", repeat = true }") + '\nhours = "10-12"\n[[energy]]\nprice = "1 /kWh"'

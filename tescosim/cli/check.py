@@ -51,7 +51,8 @@ def _check_weather(path: Path) -> None:
     print(path.name, *weather.description(), sep="\n  ")
     for name in NAMES:
         try:
-            print(" ", weather.range_of(name))
+            found = weather.range_of(name)
+            print(f"  {found}\n" * (name in weather.names), end="")
             cautions += weather.cautions(name)
         except InputError as error:
             (faults if name in weather.names else cautions).append(error.message)

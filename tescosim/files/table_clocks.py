@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from tescosim.files.tables import Column, Reading, Table, read_table
 from tescosim.files.tables.reading import option
 from tescosim.files.text import read_bytes
 from tescosim.model.series import DAY
+
+TableReader: TypeAlias = Callable[[Path, Reading], Table]
 
 _NOWHERE, _ITS_OFFSET = "Etc/GMT+12", -12 * HOUR
 """Nobody lives in this zone."""
@@ -67,49 +71,55 @@ class TableClock:
         return self.first_date is not None and bool(site.shifts(self.first_date, self.span).values.any())
 
 
-def read_table_in(zone: Clock | None, path: Path, reading: Reading) -> Table:
+def read_table_in(zone: Clock | None, path: Path, reading: Reading, read: TableReader = read_table) -> Table:
     """The site's zone explains an hour that the table skips or repeats."""
-    if zone is None or not zone.zone or reading.timezone or _reads(path, replace(reading, gaps="")):
-        return read_table(path, reading)
+
+    def is_whole(tried: Reading) -> bool:
+        try:
+            read(path, tried).refuse_gaps()
+        except InputError:
+            return False
+        return True
+
+    if zone is None or not zone.zone or reading.timezone or is_whole(replace(reading, gaps="")):
+        return read(path, reading)
     in_zone = replace(reading, timezone=zone.zone)
-    return read_table(path, in_zone if _reads(path, in_zone) else reading)
+    return read(path, in_zone if is_whole(in_zone) else reading)
 
 
-def _reads(path: Path, reading: Reading) -> bool:
-    try:
-        read_table(path, reading).refuse_gaps()
-    except InputError:
-        return False
-    return True
+def _read_anew(path: Path, reading: Reading) -> Table:
+    """So that it takes no place in the cache."""
+    return Table(path, read_bytes(path, limits.DATA_SIZE), reading)
 
 
-def clock_of(table: Table, column: Column, repeats: bool = False) -> tuple[TableClock, Column]:
+def clock_of(
+    table: Table, column: Column, repeats: bool = False, read: TableReader = _read_anew
+) -> tuple[TableClock, Column]:
     """Also the column, without the warning that the clock takes over."""
-    of_utc = tuple(caution for caution in column.cautions if "UTC" in caution and "timezone" in caution)
+    of_utc = tuple(caution for caution in column.cautions if "times are UTC" in caution)
     span = float(np.ptp(table.edges))
-    clock = TableClock(table.path.name, _own_clock(table), table.first_date, span, repeats, of_utc)
+    clock = TableClock(table.path.name, _own_clock(table, read), table.first_date, span, repeats, of_utc)
     return clock, replace(column, cautions=tuple(each for each in column.cautions if each not in of_utc))
 
 
 @lru_cache(maxsize=2)
-def _own_clock(table: Table) -> Clock | None:
-    reading = table._reading
-    if reading.timezone:
-        return Clock.named(reading.timezone)
-    if table.first_date is None or (offset := _first_offset(table, reading)) is None:
+def _own_clock(table: Table, read: TableReader) -> Clock | None:
+    if table._reading.timezone:
+        return Clock.named(table._reading.timezone)
+    if table.first_date is None or (offset := _first_offset(table, read)) is None:
         return None
     rows = np.flatnonzero(np.diff(table.clock_shifts)) + 1
     changes = seconds_of(table.first_date) - offset + table.times[rows]
     return Clock("", tuple(changes.tolist()), (offset, *(offset + table.clock_shifts[rows]).tolist()))
 
 
-def _first_offset(table: Table, reading: Reading) -> float | None:
+def _first_offset(table: Table, read: TableReader) -> float | None:
     """Only times that state their offset from UTC move when they are read into another zone."""
+    stamps = "end" if "Each time marks the end of its step." in table.description() else "start"
     try:
-        moved = Table(table.path, read_bytes(table.path, limits.DATA_SIZE), replace(reading, timezone=_NOWHERE))
-        if moved.first_date is None or table.first_date is None:
-            return None
+        moved = read(table.path, replace(table._reading, timezone=_NOWHERE, stamps=stamps)).first_date
     except InputError:
         return None
-    ahead = (table.first_date - moved.first_date).total_seconds()
-    return ahead + _ITS_OFFSET if ahead else None
+    if moved is None or table.first_date is None or moved == table.first_date:
+        return None
+    return (table.first_date - moved).total_seconds() + _ITS_OFFSET

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import calendar
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -18,11 +19,14 @@ from tescosim.files.money import price_unit_in, scale_of_price
 from tescosim.files.quantities import read_quantity
 from tescosim.files.site_clock import series_at_the_site
 from tescosim.files.table_clocks import TableClock, clock_of, read_table_in
-from tescosim.files.tables import READING_KEYS, reading_of
+from tescosim.files.tables import READING_KEYS, Column, Reading, Table, reading_of
+from tescosim.files.tables.headings import plain
 from tescosim.files.tables.reading import word_in
-from tescosim.files.text import flag_in, text_in
+from tescosim.files.tables.workbooks import is_workbook
+from tescosim.files.text import decoded, flag_in, read_bytes, text_in
 from tescosim.model.series import DAY, Floats, Series, on_grid
 
+_IN_BRACKETS = re.compile(r"\[([^\[\]\n]{0,9}/ ?[kmg]?wh)\]", re.IGNORECASE)
 _DEAR = 5 / 3.6e6
 """Of dollars, euros and their like. No market has had a median of 5 for a kWh."""
 
@@ -82,15 +86,16 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Cl
     if not text_in(form, "file"):
         raise InputError('Name its table, as in { file = "prices.csv", unit = "/MWh" }.')
     path = folder / form["file"]
-    table = read_table_in(zone, path, reading_of(form))
+    wanted = _IN_BRACKETS.sub(r"(\1)", word_in(form, "column"))
+    table = read_table_in(zone, path, reading_of(form | {"column": wanted}), _read)
     table.refuse_gaps()
-    column = table.only_column(word_in(form, "column"), "", 'column = "..."')
+    column = _column_of(table, wanted)
     with in_file(str(path)):
         prices = column.unit.from_si(column.values) * _scale(column.name, text_in(form, "unit"), currency)
         prices *= read_quantity("scale", form.get("scale", 1), "1")
         if not np.abs(table.edges).max() < 100 * 366 * DAY:
             raise InputError("Its times span more than a century. Check their unit.")
-    clock, column = clock_of(table, column, flag_in(form, "repeat", False))
+    clock, column = clock_of(table, column, flag_in(form, "repeat", False), _read)
     cautions = list(column.cautions)
     if currency in ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "$", "€", "£") and np.median(prices) > _DEAR:
         cautions.append(
@@ -98,6 +103,26 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Cl
             "may be for a MWh or in cents."
         )
     return PriceTable(clock, table.edges, prices, tuple(cautions))
+
+
+def _read(path: Path, reading: Reading) -> Table:
+    """Money is no unit of physics. In round brackets, a price's unit stays a part of its column's name."""
+    data = read_bytes(path, limits.DATA_SIZE)
+    if not is_workbook(data) and _IN_BRACKETS.search(text := decoded(data, path, reading.encoding)[0]):
+        data, reading = _IN_BRACKETS.sub(r"(\1)", text).encode(), replace(reading, encoding="")
+    return Table(path, data, reading)
+
+
+def _column_of(table: Table, wanted: str) -> Column:
+    """It may be named without its unit."""
+    alike = [name for name in table.names if wanted and plain(name.partition("(")[0]) == plain(wanted)]
+    try:
+        return table.only_column(alike[0] if len(alike) == 1 else wanted, "", 'column = "..."')
+    except InputError as error:
+        if "is not a unit" not in error.message:
+            raise
+        advice = 'Write the unit in the heading itself, in round brackets, as in "Price (EUR/MWh)".'
+        raise InputError(f"The unit of its prices cannot be read. {advice}", str(table.path)) from None
 
 
 def _scale(heading: str, given: str, currency: str) -> float:

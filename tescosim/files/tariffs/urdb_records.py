@@ -64,7 +64,7 @@ def _without_rivals(pairs: list[tuple[str, Any]]) -> Fields:
     fields: Fields = {}
     for key, value in pairs:
         name = key.strip().lower()
-        if fields.get(name, value) != value and not _is_empty(fields[name]) and not _is_empty(value):
+        if not _is_empty(fields.get(name)) and not _is_empty(value) and fields[name] != value:
             raise InputError(f'It gives "{key}" twice, with different values. Keep one.')
         if _is_empty(fields.get(name)):
             fields[name] = value.strip() if isinstance(value, str) else value

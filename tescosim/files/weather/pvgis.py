@@ -22,11 +22,13 @@ def read_pvgis(text: str) -> Contents:
     header = next((cells for _, cells in lines if places_in(cells, {"time": _TIME})), None)
     if header is None:
         raise InputError('It is no hourly file of PVGIS: it has no column "time(UTC)" or "time".')
-    places, clock, rows = places_in(header, _COLUMNS), places_in(header, {"time": _TIME})["time"], []
-    for line, cells in lines:
-        if not re.match(r"[A-Za-z][\w()]*: |PVGIS", cells[0], re.IGNORECASE):  # its legend follows the rows
-            readings = cells_at(places | {"time": clock}, cells, line)
-            rows.append(Row.at(line, readings, _moment(readings.pop("time"), f"Line {line}")))
+    places, clock, rows = places_in(header, _COLUMNS), places_in(header, {"time": _TIME}), []
+    data = list(lines)
+    while data and not any(cell[:8].isdigit() for cell in data[-1][1]):  # its legend follows the rows
+        data.pop()
+    for line, cells in data:
+        when = _moment(cells_at(clock, cells, line)["time"], f"Line {line}")
+        rows.append(Row.at(line, cells_at(places, cells, line), when))
     site = site_of(_entry("longitude", text), _entry("elevation", text), 0, "")
     headings = {name: header[place] for name, place in places.items()}
     return Contents("PVGIS", site, rows, headings=headings, holds_last_row=True)

@@ -85,7 +85,7 @@ def read_tmy3(text: str) -> Contents:
     for _, cells in lines:
         if TMY3_START.lower() in (header := [name.lower() for name in cells]):
             break
-        station = cells if len(cells) >= 7 else station
+        station = cells if len(cells) >= 7 and plain_number(cells[3]) is not None else station
     else:
         raise InputError(f'It is no TMY3 file: no line starts with "{TMY3_START}".')
     if missing := [heading for heading in _TMY3_HEADINGS.values() if heading.lower() not in header]:
