@@ -14,14 +14,22 @@ from tescosim.assembly.flat import FlatModel
 from tescosim.errors import InputError, refuse_unknown
 from tescosim.files.clocks import Clock
 from tescosim.files.datasheets import Sheet, find_datasheet
-from tescosim.files.paths import with_paths
+from tescosim.files.paths import is_file, with_paths
 from tescosim.files.site_clock import Clocked
-from tescosim.files.table_clocks import clock_of, read_table_in
+from tescosim.files.table_clocks import TimedTable, read_timed
 from tescosim.files.table_inputs import table_input
 from tescosim.files.tables import READING_KEYS, Column, Reading, Table, read_table, reading_of
 from tescosim.files.tables.reading import word_in
 from tescosim.files.text import text_in
-from tescosim.files.weather import NAMES, WeatherClock, WeatherFile, is_weather_file, read_weather, site_of_download
+from tescosim.files.weather import (
+    NAMES,
+    Site,
+    WeatherClock,
+    WeatherFile,
+    is_weather_file,
+    read_weather,
+    site_of_download,
+)
 from tescosim.files.weather_inputs import weather_input
 from tescosim.model.quantity import Quantity
 from tescosim.model.series import Floats, Profile
@@ -33,6 +41,7 @@ class FileCache:
     """What a model has read. It keeps to that when it is given new values."""
 
     tables: dict[tuple[Path, Reading], Table] = field(default_factory=dict)
+    timed: dict[tuple[Path, Reading, Clock | None], tuple[TimedTable, Site | None]] = field(default_factory=dict)
     weather: dict[Path, WeatherFile] = field(default_factory=dict)
     sheets: dict[tuple[str, Path], Sheet] = field(default_factory=dict)
 
@@ -48,6 +57,7 @@ class FileCache:
             with_paths({"file": value}, note)
         return FileCache(
             {key: table for key, table in self.tables.items() if key[0].name not in named},
+            {key: timed for key, timed in self.timed.items() if key[0].name not in named},
             {path: weather for path, weather in self.weather.items() if path.name not in named},
             {key: sheet for key, sheet in self.sheets.items() if Path(key[0]).name not in named},
         )
@@ -67,20 +77,15 @@ class DataFiles:
 
     def profile(self, name: str, form: dict[str, Any], folder: Path) -> Profile:
         path = _path_in(form, folder)
-        key = path, reading_of(form)
-        is_known = path in self._weather and word_in(form, "column") in NAMES
-        if is_known or (key not in self._tables and is_weather_file(path, form)):
+        key = path, reading_of(form), self.zone
+        is_known = path in self._weather and (word_in(form, "column") in NAMES or not is_file(path))
+        if is_known or (key not in self.cache.timed and is_weather_file(path, form)):
             return self._from_weather(form, path)
-        table = self._tables[key] = self._tables.get(key) or read_table_in(self.zone, *key)
-        if (site := site_of_download(table)) and key[1].timezone:
-            table = read_table(path, replace(key[1], timezone=""))
-        profile = table_input(form, name, table)
-        clock, column = clock_of(table, profile.column, profile.repeat)
-        self._note(name, table, column, "It is interpolated." if profile.interpolate else "Its rows are held.")
-        if site is None:
-            return Clocked(profile, clock)
-        rows = replace(site, offset=clock.own.offsets[0]) if clock.own else site  # Unix times are UTC
-        return Clocked(profile, WeatherClock(path.name, rows, _zone_in(form)))
+        timed, station = self.cache.timed[key] = self.cache.timed.get(key) or _read_over_time(*key)
+        profile = table_input(form, name, timed.table)
+        clock, column = timed.clock(profile.column, profile.repeat)
+        self._note(name, timed.table, column, "It is interpolated." if profile.interpolate else "Its rows are held.")
+        return Clocked(profile, clock if station is None else WeatherClock(path.name, station, _zone_in(form)))
 
     def _from_weather(self, form: dict[str, Any], path: Path) -> Profile:
         weather = self._weather[path] = self._weather.get(path) or read_weather(path)
@@ -113,6 +118,14 @@ class DataFiles:
 
     def _warn(self, cautions: Sequence[str]) -> None:
         self._flat.cautions += [caution for caution in cautions if caution not in self._flat.cautions]
+
+
+def _read_over_time(path: Path, reading: Reading, zone: Clock | None) -> tuple[TimedTable, Site | None]:
+    """Also the site in its header, if it is a weather service's. Its rows are then on the clock that this tells."""
+    if (station := site_of_download(read_table(path, reading))) is None:
+        return read_timed(path, reading, zone), None
+    timed = read_timed(path, replace(reading, timezone=""), None)
+    return timed, replace(station, offset=timed.own.offsets[0]) if timed.own else station  # Unix times are UTC
 
 
 def _zone_in(form: dict[str, Any]) -> Clock | None:

@@ -71,20 +71,33 @@ class TableClock:
         return self.first_date is not None and bool(site.shifts(self.first_date, self.span).values.any())
 
 
-def read_table_in(zone: Clock | None, path: Path, reading: Reading, read: TableReader = read_table) -> Table:
+@dataclass(frozen=True)
+class TimedTable:
+    table: Table
+    own: Clock | None
+
+    def clock(self, column: Column, repeats: bool = False) -> tuple[TableClock, Column]:
+        """Also the column, without the warning that the clock takes over."""
+        table, of_utc = self.table, tuple(caution for caution in column.cautions if "times are UTC" in caution)
+        clock = TableClock(table.path.name, self.own, table.first_date, float(np.ptp(table.edges)), repeats, of_utc)
+        return clock, replace(column, cautions=tuple(each for each in column.cautions if each not in of_utc))
+
+
+def read_timed(path: Path, reading: Reading, zone: Clock | None, read: TableReader | None = None) -> TimedTable:
     """The site's zone explains an hour that the table skips or repeats."""
 
     def is_whole(tried: Reading) -> bool:
         try:
-            read(path, tried).refuse_gaps()
+            (read or read_table)(path, tried).refuse_gaps()
         except InputError:
             return False
         return True
 
-    if zone is None or not zone.zone or reading.timezone or is_whole(replace(reading, gaps="")):
-        return read(path, reading)
-    in_zone = replace(reading, timezone=zone.zone)
-    return read(path, in_zone if is_whole(in_zone) else reading)
+    if zone and zone.zone and not reading.timezone and not is_whole(replace(reading, gaps="")):
+        in_zone = replace(reading, timezone=zone.zone)
+        reading = in_zone if is_whole(in_zone) else reading
+    table = (read or read_table)(path, reading)
+    return TimedTable(table, _own_clock(table, reading, read or _read_anew))
 
 
 def _read_anew(path: Path, reading: Reading) -> Table:
@@ -92,32 +105,22 @@ def _read_anew(path: Path, reading: Reading) -> Table:
     return Table(path, read_bytes(path, limits.DATA_SIZE), reading)
 
 
-def clock_of(
-    table: Table, column: Column, repeats: bool = False, read: TableReader = _read_anew
-) -> tuple[TableClock, Column]:
-    """Also the column, without the warning that the clock takes over."""
-    of_utc = tuple(caution for caution in column.cautions if "times are UTC" in caution)
-    span = float(np.ptp(table.edges))
-    clock = TableClock(table.path.name, _own_clock(table, read), table.first_date, span, repeats, of_utc)
-    return clock, replace(column, cautions=tuple(each for each in column.cautions if each not in of_utc))
-
-
 @lru_cache(maxsize=2)
-def _own_clock(table: Table, read: TableReader) -> Clock | None:
-    if table._reading.timezone:
-        return Clock.named(table._reading.timezone)
-    if table.first_date is None or (offset := _first_offset(table, read)) is None:
+def _own_clock(table: Table, reading: Reading, read: TableReader) -> Clock | None:
+    if reading.timezone:
+        return Clock.named(reading.timezone)
+    if table.first_date is None or (offset := _first_offset(table, reading, read)) is None:
         return None
     rows = np.flatnonzero(np.diff(table.clock_shifts)) + 1
     changes = seconds_of(table.first_date) - offset + table.times[rows]
     return Clock("", tuple(changes.tolist()), (offset, *(offset + table.clock_shifts[rows]).tolist()))
 
 
-def _first_offset(table: Table, read: TableReader) -> float | None:
+def _first_offset(table: Table, reading: Reading, read: TableReader) -> float | None:
     """Only times that state their offset from UTC move when they are read into another zone."""
     stamps = "end" if "Each time marks the end of its step." in table.description() else "start"
     try:
-        moved = read(table.path, replace(table._reading, timezone=_NOWHERE, stamps=stamps)).first_date
+        moved = read(table.path, replace(reading, timezone=_NOWHERE, stamps=stamps)).first_date
     except InputError:
         return None
     if moved is None or table.first_date is None or moved == table.first_date:

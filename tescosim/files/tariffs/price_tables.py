@@ -18,7 +18,7 @@ from tescosim.files.clocks import Clock
 from tescosim.files.money import price_unit_in, scale_of_price
 from tescosim.files.quantities import read_quantity
 from tescosim.files.site_clock import series_at_the_site
-from tescosim.files.table_clocks import TableClock, clock_of, read_table_in
+from tescosim.files.table_clocks import TableClock, read_timed
 from tescosim.files.tables import READING_KEYS, Column, Reading, Table, reading_of
 from tescosim.files.tables.headings import plain
 from tescosim.files.tables.reading import word_in
@@ -87,7 +87,8 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Cl
         raise InputError('Name its table, as in { file = "prices.csv", unit = "/MWh" }.')
     path = folder / form["file"]
     wanted = _IN_BRACKETS.sub(r"(\1)", word_in(form, "column"))
-    table = read_table_in(zone, path, reading_of(form | {"column": wanted}), _read)
+    timed = read_timed(path, reading_of(form | {"column": wanted}), zone, _read)
+    table = timed.table
     table.refuse_gaps()
     column = _column_of(table, wanted)
     with in_file(str(path)):
@@ -95,7 +96,7 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Cl
         prices *= read_quantity("scale", form.get("scale", 1), "1")
         if not np.abs(table.edges).max() < 100 * 366 * DAY:
             raise InputError("Its times span more than a century. Check their unit.")
-    clock, column = clock_of(table, column, flag_in(form, "repeat", False), _read)
+    clock, column = timed.clock(column, flag_in(form, "repeat", False))
     cautions = list(column.cautions)
     if currency in ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "$", "€", "£") and np.median(prices) > _DEAR:
         cautions.append(

@@ -134,7 +134,7 @@ def _set_period_and_inputs(options: list[Option], conditions: Conditions, other_
     if weather is not None:
         period = {"run.start": new_year, "run.duration": (365 + calendar.isleap(new_year.year)) * DAY}
     if table is not None:
-        zone = clock_named_by(options[0].system._run.get("timezone"))
+        zone = clock_named_by(options[0].system.get("run.timezone"))
         meter = read_meter(Path(str(table)), form, year, zone, other_clocks)
         period = {"run.start": meter.start + timedelta(seconds=meter.edges[0]), "run.duration": np.ptp(meter.edges)}
     elif form:

@@ -17,7 +17,7 @@ from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY
 from tescosim.report.us_units import Carriers
 from tescosim.studies.common.runs import judge, run_plant
-from tescosim.studies.pricing.costs import capital_of, check_period, costs_of, meter_of, metering_step
+from tescosim.studies.pricing.costs import capital_of, check_period, check_prices, costs_of, meter_of, metering_step
 from tescosim.studies.sizing.fitting import fit_to_load
 
 _TOTALS = ("load_kWh", "unmet_load_kWh", "electricity_kWh", "site_load_kWh", "generation_kWh", "net_gain_kWh",
@@ -54,6 +54,8 @@ class Job:
     def checked(self) -> Model:
         """Refuse what can be known to be wrong without a run."""
         model = model_of(self.option.system, self.engine)
+        if self.tariff is not None:
+            check_prices(self.tariff, model)
         if self.prices is not None:
             check_period(model)
             capital_of(model, self.prices)

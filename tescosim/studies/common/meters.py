@@ -14,7 +14,7 @@ import numpy as np
 from tescosim.errors import InputError, in_file, refuse_unknown
 from tescosim.files.clocks import Clock
 from tescosim.files.site_clock import likeliest
-from tescosim.files.table_clocks import clock_of, read_table_in
+from tescosim.files.table_clocks import read_timed
 from tescosim.files.table_inputs import COLUMN_KEYS, chosen_column
 from tescosim.files.tables import Table, reading_of
 from tescosim.files.tables.reading import option
@@ -70,14 +70,15 @@ def read_meter(
 
     The site's clock is that of `zone`, or else the likeliest of the table's own and `other_clocks`.
     """
-    table = read_table_in(zone, path, reading_of(form))
+    timed = read_timed(path, reading_of(form), zone)
+    table = timed.table
     with in_file(str(path)):
         chosen = table.as_power(chosen_column(form, table, "--column"))
         if chosen.unit.dimension != parse_unit("W").dimension:
             fault = f"is {kind_of(chosen.unit)}, and no power" if chosen.has_unit else "has no unit"
             raise InputError(f'The column "{chosen.name}" {fault}. Head it with [kW], or give {option("unit", "kW")}.')
         start, warnings = _on_the_calendar(table, year, "stamps" in form)
-    source, chosen = clock_of(table, chosen)
+    source, chosen = timed.clock(chosen)
     site, edges = zone or likeliest([source.own, *other_clocks], start.year), table.edges
     warnings = [*chosen.cautions, *source.cautions(site, start), *warnings]
     if site:

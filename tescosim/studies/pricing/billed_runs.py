@@ -6,17 +6,16 @@ import copy
 import math
 import os
 
-from tescosim.assembly.assemble import assemble
 from tescosim.constants import KWH
+from tescosim.engines.compiled import model_of
 from tescosim.engines.result import Result
-from tescosim.engines.simulate import simulate
 from tescosim.engines.trace import Progress
-from tescosim.errors import in_file
+from tescosim.errors import InputError
 from tescosim.files.tariffs import read_tariff
 from tescosim.model.system import System
 from tescosim.studies.common.runs import is_settled, stored_change
 from tescosim.studies.pricing.billing import bill_of
-from tescosim.studies.pricing.costs import meter_of, metering_step
+from tescosim.studies.pricing.costs import check_prices, meter_of, metering_step
 from tescosim.studies.pricing.zones import take_clock_of_prices, take_zone
 
 
@@ -27,15 +26,17 @@ def simulate_and_bill(
 
     The rows are as close as the tariff needs, where the plant's output step is longer.
     """
+    if not isinstance(plant, System):
+        raise InputError(f"A plant must be a System, not {plant!r}. Read a file with tescosim.load().")
     terms, system = read_tariff(tariff), copy.copy(plant)
     take_zone(system, terms)
     take_clock_of_prices(system, terms)
-    run, step = assemble(system).run, metering_step(terms)
-    with in_file(terms.title):
-        for table in terms.tables:  # so that prices of another period are refused before a long run
-            table.series(run.clock, run.start, run.duration)
-    system.set("run.output_step", step / math.ceil(step / run.output_step - 1e-9))
-    result = simulate(system, engine=engine, progress=progress)
+    model, step = model_of(system, engine), metering_step(terms)
+    check_prices(terms, model)
+    if progress is not None and model.engine == "native":
+        progress("Compiling", None)
+    step /= math.ceil(step / model.period.output_step - 1e-9)
+    result = model.run({"run.output_step": step}, progress=progress)
     bill = bill_of(result.summary["title"], terms, meter_of(result)).summary
     if not is_settled(result):
         change = stored_change(result) / KWH

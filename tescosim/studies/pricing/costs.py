@@ -11,7 +11,7 @@ import numpy as np
 from tescosim.assembly.view import PlantView
 from tescosim.constants import KWH
 from tescosim.engines.result import Result
-from tescosim.errors import InputError, about, listing
+from tescosim.errors import InputError, about, in_file, listing
 from tescosim.files.clocks import shifts_of
 from tescosim.files.prices import Prices
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
@@ -43,6 +43,15 @@ def check_period(plant: PlantView) -> None:
         raise InputError(
             f"The run lasts {days:.4g} days. Costs need a year, or a day or a week that stands for all the year."
         )
+
+
+def check_prices(tariff: Tariff, plant: PlantView) -> None:
+    """Refuse prices of another period before a long run."""
+    run = plant.period
+    meter = Meter(run.start, np.array([0, run.duration]), np.zeros(1), run.clock).on(tariff.clock)
+    with in_file(tariff.title):
+        for table in tariff.tables:
+            table.series(meter.clock, meter.start, run.duration)
 
 
 def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tescosim.assembly.assemble import assemble
+from tescosim.engines.compiled import model_of
 from tescosim.errors import InputError
 from tescosim.files.site_clock import likeliest
 from tescosim.files.tariffs.terms import Tariff
@@ -10,16 +10,16 @@ from tescosim.model.system import System
 
 
 def take_zone(system: System, tariff: Tariff | None) -> None:
-    if tariff and tariff.clock and system._run.get("timezone") is None:
+    if tariff and tariff.clock and system.get("run.timezone") is None:
         system.set("run.timezone", tariff.clock.zone)
 
 
 def take_clock_of_prices(system: System, tariff: Tariff | None) -> None:
     """Where the plant's own files tell less of the site's."""
-    if not tariff or not tariff.clocks_of_prices or system._run.get("timezone") is not None:
+    if not tariff or not tariff.clocks_of_prices or system.get("run.timezone") is not None:
         return
     try:
-        run = assemble(system).run
+        run = model_of(system).period
     except InputError:  # a sweep may yet complete it, or else its run says what is wrong
         clock = likeliest(tariff.clocks_of_prices)
     else:
