@@ -105,11 +105,12 @@ def test_the_bill_of_a_run_has_the_keys_of_a_bill_and_is_in_its_report(tmp_path)
     assert "1,200.00 USD" in page and "May 2023" in page and "reactive power" in page
 
 
-def test_a_store_that_runs_down_is_a_warning_of_the_bill():
+def test_a_store_that_has_not_settled_and_a_missing_date_are_warnings_of_the_bill():
     system = ts.load("stl_parallel")
     system.set("run.repeat", False)
     system.set("run.duration", "10 h")
-    assert warned(ts.simulate_and_bill(system, "example_time_of_use", engine="native"), "The stores end with")
+    result = ts.simulate_and_bill(system, "example_time_of_use", engine="native")
+    assert warned(result, "The stores end with") and warned(result, "priced from Sunday 1 January 2017")
 
 
 @pytest.mark.parametrize(
@@ -189,6 +190,19 @@ def test_weather_is_in_standard_time_beside_a_load_in_summer_time(zone, form, ho
     assert result["weather.relative_humidity"][0] == pytest.approx(hour_in_the_file / 100)
     assert result["weather.T"][0] - ZERO == pytest.approx(7.10)
     assert warned(result, warning) if warning else not result.warnings
+
+
+def test_a_sized_plant_keeps_the_clock_of_its_load(tmp_path):
+    hours = hours_of("Europe/Berlin", "2023-03-25", 95)
+    load = np.where((hours.hour >= 9) & (hours.hour < 17), 100.0 + 50 * (hours.day == 27), 0)
+    temperatures = {"T_supply": "5 degC", "T_return": "10 degC", "T_charge": "-6 degC"}
+    ts.size(written(tmp_path / "load.csv", hours, load, "offsets"), **temperatures).write(
+        tmp_path / "out", report=False
+    )
+    day = ts.load(tmp_path / "out/plant.toml").get("load")["daily"]
+    assert {time: float(value) for time, value in day.items()} == {"09:00": 150, "17:00": 0}
+    (table,) = (path for path in (tmp_path / "out").glob("*.csv") if "load [kW]" in path.read_text()[:20])
+    assert pd.read_csv(table)["time"].tolist() == list(map(str, hours))
 
 
 def test_a_zone_that_does_not_exist_is_refused(tmp_path):

@@ -27,6 +27,7 @@ def priced(tmp_path):
         ({"demandReactivePowerCharge": 0.5}, "reactive power", 8440),
         ({"somenewcharge": "12"}, "somenewcharge", 8440),
         ({"demandratestructure": [[{"rate": 1}], [{"rate": 2}]]}, "demandratestructure", 8440),
+        ({"fueladjustmentsmonthly": [0.01] * 5}, "fueladjustmentsmonthly", 8440),
         ({"demandwindow": 7}, "demandwindow", 8440),
         ({"flatdemandunit": "kVA"}, "kVA", 8440),
         ({"flatdemandunit": "therms"}, "therms", 7440),
@@ -151,6 +152,10 @@ DOWNLOADED = {
 def test_a_record_is_found_in_a_scenario_and_under_the_names_of_the_download(document, priced):
     result = priced(JANUARY, document)
     assert (result.summary["tariff"], result.summary["total"], result.warnings) == ("GS", pytest.approx(8440), [])
+
+
+def test_a_record_may_be_given_a_time_zone(priced):
+    assert warned(priced(JANUARY, URDB | {"timezone": "America/Denver"}), "the clock of America/Denver")
 
 
 def test_what_a_scenario_adds_to_its_record_is_named(priced):

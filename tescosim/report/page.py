@@ -15,12 +15,12 @@ from tescosim.assembly.flat import Symbol
 from tescosim.engines.passed_limits import span
 from tescosim.engines.result import Result
 from tescosim.model.units import display_unit, label, parse_unit
+from tescosim.report.bill_table import bill_table
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
 from tescosim.report.hardest_day import hardest_day
 from tescosim.report.plots import draw, usual_panels
 from tescosim.report.psychrometric import psychrometric_chart
-from tescosim.report.studies.bill import bill_table
 from tescosim.report.us_units import us_unit
 from tescosim.report.verdict import amount, key_figures, verdict_of, warnings_of
 

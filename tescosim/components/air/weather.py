@@ -33,7 +33,11 @@ class Weather(Component):
     A design day is a cosine between its extremes, driest when it is hottest. A `file` takes its place.
     """
 
-    file = File("An EPW, TMY3 or Modelica .mos file", default=None, only_for_defaults=True)
+    file = File(
+        "EPW, TMY3, Modelica .mos, or a download of the NSRDB, PVGIS or Open-Meteo",
+        default=None,
+        only_for_defaults=True,
+    )
     T_min = Parameter("K", "Lowest temperature of a design day", default=None)
     T_max = Parameter("K", "Highest temperature of a design day", default=None)
     humidity_at_min = Parameter("1", "Relative humidity at T_min", default=None, at_least=0, at_most=1)

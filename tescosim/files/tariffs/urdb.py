@@ -10,6 +10,7 @@ import numpy as np
 
 from tescosim.constants import KW, KWH
 from tescosim.errors import InputError, listing
+from tescosim.files.clocks import Clock
 from tescosim.files.periods import MINUTES, Mask
 from tescosim.files.tariffs.terms import WHEN, DemandRate, EnergyRate, Omission, Ratchet, Tariff, Tier, check_no_gap
 from tescosim.files.tariffs.urdb_records import Fields, has_an_amount, number_in, record_in
@@ -62,10 +63,12 @@ class _Reader:
             (self._number("minmonthlycharge"), "month"),
             (self._number("annualmincharge"), "year"),
         ]
-        tariff.adjustments = [price / KWH for price in self._monthly("fueladjustmentsmonthly")]
+        tariff.adjustments = [price / KWH for price in self._monthly_or_left_out("fueladjustmentsmonthly")]
         tariff.window = self._window()
         tariff.ratchet = self._ratchet()
         tariff.netting = self._netting()
+        if zone := fields.pop("timezone", None):  # the database has none, but a user may add it
+            tariff.clock = Clock.named(str(zone))
         tariff.for_peaks = KW * self._number("peakkwcapacitymin"), KW * self._number("peakkwcapacitymax") or math.inf
         if free := [key for key in _FREE_TEXT if fields.pop(key, None)]:
             tariff.notes.append(f"The tariff's {listing(free)} are free text, and are not priced.")
@@ -87,6 +90,15 @@ class _Reader:
         if not isinstance(values, list) or len(values) != 12:
             raise InputError(f"{key} must have 12 entries, one for each month.")
         return [number_in(key, value or 0) for value in values]
+
+    def _monthly_or_left_out(self, key: str) -> list[float]:
+        is_given = has_an_amount(self.fields.get(key))
+        try:
+            return self._monthly(key)
+        except InputError:
+            if is_given or key == "lookbackmonths":
+                self._warn(f"The tariff's {key} is left out, since it does not have a number for each of 12 months.")
+            return [0.0] * 12
 
     def _recurring(self, key: str, unit_key: str) -> tuple[float, str]:
         amount, unit = self._number(key), str(self.fields.pop(unit_key, "$/month"))
@@ -172,9 +184,9 @@ class _Reader:
         return []
 
     def _ratchet(self) -> Ratchet | None:
-        older = max(self._monthly("demandratchetpercentage"))
+        older = max(self._monthly_or_left_out("demandratchetpercentage"))
         share, back = self._number("lookbackpercent"), int(self._number("lookbackrange"))
-        counted = tuple(month for month, counts in enumerate(self._monthly("lookbackmonths")) if counts)
+        counted = tuple(month for month, counts in enumerate(self._monthly_or_left_out("lookbackmonths")) if counts)
         if not 0 <= share <= 1 or not 0 <= back <= 120:
             raise InputError("lookbackpercent must be from 0 to 1, and lookbackrange from 0 to 120 months.")
         ratchet = Ratchet(share, back or 11, counted or tuple(range(12))) if share and (back or counted) else None

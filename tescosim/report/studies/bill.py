@@ -2,38 +2,19 @@
 
 from __future__ import annotations
 
-import calendar
 from typing import Any
 
 import numpy as np
 
+from tescosim.report.bill_table import bill_table, month_names, parts_of
 from tescosim.report.document import Document, Grid, Section, panel
 from tescosim.report.studies.pricing import examples_in, money, stack
-from tescosim.report.verdict import Verdict, amount
-
-PARTS = {"energy": "Energy", "demand": "Demand", "fixed": "Fixed", "minimum": "Up to the minimum", "export": "Export"}
-
-
-def _month_names(summary: dict[str, Any]) -> list[str]:
-    return [f"{calendar.month_abbr[month['month']]} {month['year']}" for month in summary["months"]]
-
-
-def _parts(summary: dict[str, Any]) -> dict[str, str]:
-    return {key: name for key, name in PARTS.items() if summary[key]}
-
-
-def bill_table(summary: dict[str, Any]) -> Grid:
-    months, names, parts = summary["months"], _month_names(summary), _parts(summary)
-    rows = [
-        [name, amount(m["import_kWh"]), amount(m["peak_kW"]), *(f"{m[key]:,.2f}" for key in (*parts, "total"))]
-        for name, m in zip([*names, "All"], [*months, summary], strict=True)
-    ]
-    return Grid(["Month", "Bought, kWh", "Peak, kW", *parts.values(), "Total"], rows)
+from tescosim.report.verdict import Verdict
 
 
 def bill_page(summary: dict[str, Any]) -> Document:
     months, currency = summary["months"], summary["currency"]
-    names, parts, table = _month_names(summary), _parts(summary), bill_table(summary)
+    names, parts, table = month_names(summary), parts_of(summary), Grid(*bill_table(summary))
 
     def plot(figure: Any) -> None:
         axes, places = figure.subplots(), np.arange(len(months))

@@ -68,4 +68,6 @@ def busiest_day(load: Meter) -> DesignDay:
 
 def on_date(load: Meter, day: date) -> DesignDay:
     midnight = (datetime.combine(day, time()) - load.start).total_seconds()
+    if load.clock:
+        midnight -= load.clock.offset(datetime.combine(day, time(12))) - load.clock.offset(load.start)
     return DesignDay((np.diff(load.energy_until(midnight + 60 * np.arange(MINUTES + 1.0))) / 60).round(3), day)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import calendar
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from tescosim.errors import InputError, in_file, refuse_unknown
-from tescosim.files.clocks import Clock
+from tescosim.files.clocks import Clock, shifts_of
 from tescosim.files.site_clock import likeliest
 from tescosim.files.table_clocks import read_timed
 from tescosim.files.table_inputs import COLUMN_KEYS, chosen_column
@@ -38,6 +38,16 @@ class Meter:
 
     def energy_until(self, seconds: Floats) -> Floats:
         return np.asarray(np.interp(seconds, self.edges, np.append(0, np.cumsum(self.power * np.diff(self.edges)))))
+
+    def times(self) -> list[datetime]:
+        """The start of each interval on the wall clock, with its offset from UTC where that is known."""
+        starts = self.edges[:-1]
+        shifts = shifts_of(self.clock, self.start, float(self.edges[-1])).after(np.maximum(starts, 0))[0]
+        walls = [self.start + timedelta(seconds=seconds) for seconds in (starts + shifts).tolist()]
+        if self.clock is None:
+            return walls
+        zones = (timezone(timedelta(seconds=offset)) for offset in (self.clock.offset(self.start) + shifts).tolist())
+        return [wall.replace(tzinfo=zone) for wall, zone in zip(walls, zones, strict=True)]
 
     def on(self, clock: Clock | None) -> Meter:
         """The same moments, counted from its first, on another wall clock if one is given."""

@@ -38,6 +38,12 @@ def simulate_and_bill(
     step /= math.ceil(step / model.period.output_step - 1e-9)
     result = model.run({"run.output_step": step}, progress=progress)
     bill = bill_of(result.summary["title"], terms, meter_of(result)).summary
+    if not result.period.has_calendar:
+        start = result.period.start
+        bill["warnings"].append(
+            f"The plant has no date, so it is priced from {start:%A} {start.day} {start:%B %Y}. To choose the weekday "
+            "and the season, set run.start."
+        )
     if not is_settled(result):
         change = stored_change(result) / KWH
         bill["warnings"].append(

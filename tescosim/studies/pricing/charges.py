@@ -212,7 +212,8 @@ class Charges:
             )
         if tariff.counts_demand and not tariff.window and self.step < USUAL_WINDOW:
             say(f"The tariff gives no demand window. It is taken as {USUAL_WINDOW / 60:g} min.")
-        if parts := [f"{self.days[row]:.3g} days of {self.names[row]}" for row in np.flatnonzero(self.covered < 1)]:
+        partial = ((self.days[row], self.names[row]) for row in np.flatnonzero(self.covered < 1))
+        if parts := [f"{days:.3g} {'day' if days == 1 else 'days'} of {month}" for days, month in partial]:
             say(
                 f"The data cover only {' and '.join(parts)}. Fixed and minimum charges are in proportion, but demand "
                 "and tiers count as for a whole month."

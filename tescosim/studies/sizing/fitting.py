@@ -74,7 +74,7 @@ def _chiller_and_store(model: Model, sized: list[str]) -> tuple[str | None, str 
 def _load_of(model: Model, name: str) -> Meter:
     if (schedule := model.schedule_of(model.formula(name))) is None:
         raise InputError("The load depends on the plant. To size it, give the load as a schedule or a table.")
-    return Meter(model.period.start, *schedule)
+    return Meter(model.period.start, *schedule, model.period.clock)
 
 
 def _by_the_manual(model: Model, day: DesignDay) -> Operation:

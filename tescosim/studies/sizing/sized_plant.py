@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -94,12 +93,15 @@ class SizedPlant:
     def serve(self, load: Meter) -> None:
         """The whole of a load, in place of its design day."""
         duration = float(np.ptp(load.edges))
-        times = [load.start + timedelta(seconds=seconds) for seconds in load.edges[:-1]]
-        rows = [{"time": str(time), "load [kW]": power / 1e3} for time, power in zip(times, load.power, strict=True)]
+        rows = [
+            {"time": str(time), "load [kW]": power / 1e3} for time, power in zip(load.times(), load.power, strict=True)
+        ]
         self.files[LOAD_FILE] = rows_text(rows)
         self._set(load={"file": LOAD_FILE}, peak_load=f"{load.power.max() / 1e3:.6g} kW")
         run = self.document["run"]
         run["duration"], run["output_step"] = f"{duration / 86400:.12g} d", "1 h"
+        if load.clock and load.clock.zone:
+            run["timezone"] = load.clock.zone
         if duration >= 60 * 86400:
             del run["repeat"]
             run["lead_in"] = "14 d"
