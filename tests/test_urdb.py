@@ -28,6 +28,7 @@ def priced(tmp_path):
         ({"somenewcharge": "12"}, "somenewcharge", 8440),
         ({"demandratestructure": [[{"rate": 1}], [{"rate": 2}]]}, "demandratestructure", 8440),
         ({"fueladjustmentsmonthly": [0.01] * 5}, "fueladjustmentsmonthly", 8440),
+        ({"flatdemandmonths": [0] * 10}, "November and December", 8440),
         ({"demandwindow": 7}, "demandwindow", 8440),
         ({"flatdemandunit": "kVA"}, "kVA", 8440),
         ({"flatdemandunit": "therms"}, "therms", 7440),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import math
 import re
 from typing import Any, Literal
@@ -159,9 +160,7 @@ class _Reader:
     def _demand(self) -> list[DemandRate]:
         timed = self._placed("demandratestructure", "demandweekdayschedule", "demandweekendschedule")
         flat = self._placed("flatdemandstructure", "flatdemandmonths")
-        times, months = self._schedule("demand", len(timed)), self._monthly("flatdemandmonths")
-        if flat:
-            _check_periods_exist("flatdemandmonths", months, len(flat))
+        times, months = self._schedule("demand", len(timed)), self._flat_months(len(flat))
         seasons = [np.broadcast_to(np.equal(months, number)[:, None, None], WHEN) for number in range(len(flat))]
         rates = []
         for key, periods, masks in (("demandrateunit", timed, times), ("flatdemandunit", flat, seasons)):
@@ -172,6 +171,24 @@ class _Reader:
                 if tiers:
                     rates.append(DemandRate(name, when, tiers, is_flat, per_day))
         return rates
+
+    def _flat_months(self, count: int) -> list[float]:
+        """The period of each month, or -1. Some records stop short of December."""
+        key = "flatdemandmonths"
+        given = self.fields.pop(key, [0] * 12)
+        if not count:
+            return [-1] * 12
+        if not isinstance(given, list) or len(given) > 12:
+            raise InputError(f"{key} must have 12 entries, one for each month.")
+        named = {
+            month: number_in(key, entry or 0) for month, entry in enumerate(given) if entry is not None or count == 1
+        }
+        _check_periods_exist(key, list(named.values()), count)
+        if lacking := [calendar.month_name[month + 1] for month in range(12) if month not in named]:
+            self._warn(
+                f"The tariff's {key} has no entry for {listing(lacking, most=12)}. That flat demand is left out."
+            )
+        return [named.get(month, -1) for month in range(12)]
 
     def _placed(self, key: str, *schedules: str) -> list[list[Fields]]:
         """The periods of demand, unless nothing says when each holds."""
