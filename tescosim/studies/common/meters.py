@@ -39,10 +39,14 @@ class Meter:
     def energy_until(self, seconds: Floats) -> Floats:
         return np.asarray(np.interp(seconds, self.edges, np.append(0, np.cumsum(self.power * np.diff(self.edges)))))
 
+    @property
+    def clock_shifts(self) -> Floats:
+        """For each interval, how far the wall clock has been put forward since the start."""
+        return shifts_of(self.clock, self.start, float(self.edges[-1])).after(np.maximum(self.edges[:-1], 0))[0]
+
     def times(self) -> list[datetime]:
         """The start of each interval on the wall clock, with its offset from UTC where that is known."""
-        starts = self.edges[:-1]
-        shifts = shifts_of(self.clock, self.start, float(self.edges[-1])).after(np.maximum(starts, 0))[0]
+        starts, shifts = self.edges[:-1], self.clock_shifts
         walls = [self.start + timedelta(seconds=seconds) for seconds in (starts + shifts).tolist()]
         if self.clock is None:
             return walls
