@@ -11,16 +11,21 @@ from tescosim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tescosim.components import *  # noqa: F403
+    from tescosim.engines.compiled import Model, compile, simulate
+    from tescosim.engines.environment import environment
     from tescosim.engines.result import Result
-    from tescosim.engines.simulate import simulate
+    from tescosim.engines.stepping import Simulation
     from tescosim.files.plants import load
+    from tescosim.files.trust import no_code
     from tescosim.fmi.export import export
     from tescosim.fmi.importing.component import Fmu
     from tescosim.model.system import System
+    from tescosim.saving.save import save
     from tescosim.studies.calibration.calibrating import calibrate
     from tescosim.studies.common.outcome import StudyResult
     from tescosim.studies.comparison.comparing import compare
     from tescosim.studies.evaluation.evaluating import evaluate
+    from tescosim.studies.pricing.billed_runs import simulate_and_bill
     from tescosim.studies.pricing.billing import bill
     from tescosim.studies.rating.rating import rate
     from tescosim.studies.sizing.sizing import size
@@ -30,7 +35,13 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `tescosim --help` is quick.
 _HOMES = {
     "load": "files.plants",
-    "simulate": "engines.simulate",
+    "no_code": "files.trust",
+    "save": "saving.save",
+    "compile": "engines.compiled",
+    "simulate": "engines.compiled",
+    "Model": "engines.compiled",
+    "Simulation": "engines.stepping",
+    "environment": "engines.environment",
     "export": "fmi.export",
     "Fmu": "fmi.importing.component",
     "System": "model.system",
@@ -38,6 +49,7 @@ _HOMES = {
     "StudyResult": "studies.common.outcome",
     "size": "studies.sizing.sizing",
     "bill": "studies.pricing.billing",
+    "simulate_and_bill": "studies.pricing.billed_runs",
     "compare": "studies.comparison.comparing",
     "sweep": "studies.sweeps.sweeping",
     "optimize": "studies.sweeps.optimizing",
@@ -47,12 +59,14 @@ _HOMES = {
 }
 
 __all__ = [  # noqa: F405
-    "AdsorptionChiller", "AirSink", "AirSource", "CapillaryStore", "Chiller", "ChillerStaging", "CoolingCoil",
-    "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu",
-    "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver",
-    "PIController", "Pipe", "Pump", "Result", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController",
-    "StudyResult", "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
-    "bill", "calibrate", "compare", "evaluate", "export", "load", "optimize", "rate", "simulate", "size", "sweep",
+    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "CapillaryStore", "CentrifugalPump", "CheckValve",
+    "Chiller", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler",
+    "ExternalMeltTank", "FlowSource", "Fmu", "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController",
+    "InputError", "Interrupted", "LoadReceiver", "Model", "PIController", "Pipe", "PressureIndependentValve", "Pump",
+    "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult",
+    "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill",
+    "calibrate", "compare", "compile", "environment", "evaluate", "export", "load", "no_code", "optimize", "rate",
+    "save", "simulate", "simulate_and_bill", "size", "sweep",
 ]  # fmt: skip
 
 

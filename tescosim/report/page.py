@@ -12,12 +12,14 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from tescosim.assembly.flat import Symbol
+from tescosim.engines.passed_limits import span
 from tescosim.engines.result import Result
-from tescosim.engines.summary import span
 from tescosim.model.units import display_unit, label, parse_unit
+from tescosim.report.bill_table import bill_table
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
-from tescosim.report.plots import busiest_days, draw, usual_panels
+from tescosim.report.hardest_day import hardest_day
+from tescosim.report.plots import draw, usual_panels
 from tescosim.report.psychrometric import psychrometric_chart
 from tescosim.report.us_units import us_unit
 from tescosim.report.verdict import amount, key_figures, verdict_of, warnings_of
@@ -41,12 +43,12 @@ def embedded(figure: Figure) -> str:
 
 
 def report_page(result: Result, is_us: bool) -> str:
-    assembly = result._assembly
+    assembly = result.assembly
     plots = []
-    if len(result.time) > 1 and (panels := usual_panels(result)):
+    if len(result.time) > 1 and (panels := usual_panels(result, is_us)):
         plots.append(("The run", embedded(draw(result, panels, Figure(), is_us))))
-        if rows := busiest_days(result):
-            plots.append(("Around the day of the most load", embedded(draw(result, panels, Figure(), is_us, rows))))
+        if day := hardest_day(result):
+            plots.append((day[0], embedded(draw(result, panels, Figure(), is_us, day[1]))))
     if len(result.time) and (chart := psychrometric_chart(result, is_us)):
         plots.append(("The air", embedded(chart)))
     types = Counter(instance.type_name for instance in assembly.root.instances())
@@ -56,13 +58,14 @@ def report_page(result: Result, is_us: bool) -> str:
         title=result.summary["title"],
         warnings=warnings_of(result, is_us),
         summary=result.summary,
-        description=assembly.root.system._description,
+        description=result.description,
         verdict=verdict_of(result, is_us),
         figures=key_figures(result, is_us),
         subtitle=_period(result),
         diagram=diagram_of(assembly) if types.total() <= _MOST_DRAWN else None,
         types=types,
         plots=plots,
+        bill=bill_table(result.summary["bill"]) if "bill" in result.summary else None,
         totals=[_total_row(total, result[total.name][-1], is_us) for total in totals],
         settings=settings_of(assembly),
     )
@@ -70,7 +73,7 @@ def report_page(result: Result, is_us: bool) -> str:
 
 def _total_row(total: Symbol, value: float, is_us: bool) -> tuple[str, str, float, str]:
     unit = parse_unit("h") if total.unit == parse_unit("s") else display_unit(total.known_unit)
-    unit = (us_unit(label(unit), total.name) if is_us else None) or unit
+    unit = (us_unit(label(unit), total.carrier) if is_us else None) or unit
     return total.owner, total.description, round(unit.from_si(value), 6), label(unit)
 
 
@@ -78,6 +81,6 @@ def _period(result: Result) -> str:
     run = result.summary["run"]
     days = run["duration_s"] / 86400
     text = f"{days:.4g} days" if days > 1 else span(run["duration_s"])
-    if result._assembly.run.has_calendar:
-        text += f" from {result._assembly.run.moment(0)}"
+    if result.period.has_calendar:
+        text += f" from {result.period.moment(0)}"
     return text + (f", the last of {run['repeats']} repeats" if run["repeats"] > 1 else "")

@@ -1,8 +1,8 @@
 """The chiller that is driven by heat."""
 
 from tescosim.components.common import makers_data
-from tescosim.components.common.thermostatic import cooling_needed
-from tescosim.components.hydraulics.pipes import optional_resistance
+from tescosim.components.common.thermostatic import cooling_needed, cooling_status
+from tescosim.components.hydraulics.resistances import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     ZERO_CELSIUS,
@@ -23,6 +23,7 @@ from tescosim.model import (
     State,
     Total,
     absolute,
+    all_of,
     clamp,
     entering_enthalpy,
     fluid_cells,
@@ -35,6 +36,14 @@ _STANDING_TIME = 600.0
 _ONSET = 0.5
 """Within this (K) of the threshold of the characteristic equation, the drive heat fades with the cooling."""
 _WIDEST_RANGE = 15.0
+
+
+def _range(circuit: str, lowest: float, highest: float) -> Numbers:
+    description = (
+        f"Lowest and highest {circuit} temperature that the equation covers. The default suits a single effect"
+    )
+    default = [f"{lowest} degC", f"{highest} degC"]
+    return Numbers("K", description, default=default).only_with(model="characteristic")
 
 
 class AdsorptionChiller(Component):
@@ -52,33 +61,49 @@ class AdsorptionChiller(Component):
     recooling_inlet = FluidPort(side="recooling", optional=True)
     recooling_outlet = FluidPort(side="recooling", optional=True)
     model = Choice(["map", "characteristic"], "How it follows the temperatures", default="map")
-    T_drive = Input("K", "Hot water: entering for a map, and else the mean").only_with(drive_inlet=False)
-    T_recooling = Input("K", "Recooling water, likewise").only_with(recooling_inlet=False)
-    T_set = Input("K", "Leaving temperature below which it does not cool", default="5 degC")
+    T_drive = Input("K", "Temperature of the hot water: entering for a map, and else the mean").only_with(
+        drive_inlet=False
+    )
+    T_recooling = Input("K", "Temperature of the recooling water: entering for a map, and else the mean").only_with(
+        recooling_inlet=False
+    )
+    T_set = Input("K", "Leaving temperature below which it does not cool", default="5 degC", role="set_point")
     enabled = Input("1", "Share of the capacity that may be used; 0 is off", default=1, at_least=0, at_most=1)
     scale = Parameter("1", "Size, over that of the machine in the data", default=1, above=0)
 
-    drive_temperatures = Numbers("K", "First axis of the maps").only_with(model="map")
-    recooling_temperatures = Numbers("K", "Second axis").only_with(model="map")
-    chilled_temperatures = Numbers("K", "Third axis").only_with(model="map")
-    chilled_at = Choice(["mean", "inlet", "outlet"], "Where the third is measured", default="mean").only_with(
+    drive_temperatures = Numbers("K", "Drive temperatures of the maps, their first axis").only_with(model="map")
+    recooling_temperatures = Numbers("K", "Recooling temperatures of the maps, their second axis").only_with(
         model="map"
     )
+    chilled_temperatures = Numbers("K", "Chilled temperatures of the maps, their third axis").only_with(model="map")
+    chilled_at = Choice(
+        ["mean", "inlet", "outlet"], "Where the maps' chilled temperature is measured", default="mean"
+    ).only_with(model="map")
     cooling_map = Numbers("W", "Cooling", depth=3).only_with(model="map")
     cop_map = Numbers("1", "Cooling over drive heat", depth=3).only_with(model="map")
     a = Parameter("1", "Weight of the recooling in ddT", above=0).only_with(model="characteristic")
     e = Parameter("1", "Weight of the chilled water in ddT", above=0).only_with(model="characteristic")
     cooling_slope = Parameter("kW/K", "s_E: cooling is s_E ddT + r_E", above=0).only_with(model="characteristic")
-    cooling_intercept = Parameter("W", "r_E").only_with(model="characteristic")
+    cooling_intercept = Parameter("W", "r_E: the cooling at a ddT of zero", carrier="heat").only_with(
+        model="characteristic"
+    )
     drive_slope = Parameter("kW/K", "s_G: drive heat is s_G ddT + r_G", above=0).only_with(model="characteristic")
-    drive_intercept = Parameter("W", "r_G").only_with(model="characteristic")
+    drive_intercept = Parameter("W", "r_G: the drive heat at a ddT of zero", carrier="heat").only_with(
+        model="characteristic"
+    )
+    drive_range = _range("drive", 50, 110)
+    recooling_range = _range("recooling", 20, 45)
+    chilled_range = _range("chilled", 3, 25)
     rated_capacity = Parameter(
-        "W", "Of the machine in the data. It sizes the vessels, and bounds the equation", above=0
+        "W",
+        "Cooling of the machine in the data. It sizes the vessels, and bounds the equation",
+        above=0,
+        carrier="heat",
     )
 
     volume = Parameter("m3", "Fluid in each vessel", default="scale * rated_capacity * 1 L/kW", above=0)
     dp_rated = Parameter("Pa", "Pressure drop of the evaporator; none if unset", default=None, at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow at which that holds", default=None, above=0)
+    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
     T_start = Parameter("K", "Temperature at the start", default="run.T_start")
 
     h = State("J/kg", "Enthalpy in the evaporator", nominal=ENTHALPY_NOMINAL)
@@ -87,9 +112,9 @@ class AdsorptionChiller(Component):
         recooling_inlet=True
     )
     Q_flow = Output("W", "Cooling")
-    Q_available = Output("W", "Capacity that may be used, at the present temperatures")
-    Q_drive = Output("W", "Heat that drives it")
-    Q_reject = Output("W", "Heat to the recooling water")
+    Q_available = Output("W", "Capacity that may be used, at the present temperatures", carrier="heat")
+    Q_drive = Output("W", "Heat that drives it", carrier="heat")
+    Q_reject = Output("W", "Heat to the recooling water", carrier="heat")
     cooling = Total(Q_flow, "Cooling made", role="cooling")
     drive_heat = Total(Q_drive, "Heat that drove it")
     rejected_heat = Total(Q_reject, "Heat to the recooling water")
@@ -111,6 +136,9 @@ class AdsorptionChiller(Component):
         yield from (self._map if self.model == "map" else self._characteristic)(T_drive, T_recooling, T_chilled)
         yield self.Q_flow == clamp(cooling_needed(inlet, outlet, self.h, mass, self.T_set), 0, self.Q_available)
         yield self.Q_reject == self.Q_flow + self.Q_drive
+        yield cooling_status(
+            self.enabled, self.Q_flow, self.Q_available, inlet, inlet.fluid.temperature(self.h) - self.T_set
+        )
         yield from self._vessel(inlet, outlet, self.h, -self.Q_flow)
         yield from optional_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated)
         made = self.Q_reject / T_recooling - self.Q_drive / T_drive - self.Q_flow / T_chilled
@@ -167,12 +195,17 @@ class AdsorptionChiller(Component):
             "Its lines give cooling with no drive heat. Check drive_slope and drive_intercept.",
         )
         yield Caution(
-            absolute(self.drive_slope - self.cooling_slope) + absolute(self.drive_intercept - self.cooling_intercept)
-            <= 0,
+            all_of(self.drive_slope == self.cooling_slope, self.drive_intercept == self.cooling_intercept),
             "Its drive heat has the same line as its cooling, which is a COP of exactly 1. Check the data.",
         )
         yield self.Q_available == clamp(self.enabled, 0, 1) * self.scale * maximum(cooling, 0)
         yield self.Q_drive == self.Q_flow * maximum(heat, 0) / maximum(cooling, _ONSET * self.cooling_slope)
+        for name, T in {"drive": T_drive, "recooling": T_recooling, "chilled": T_chilled}.items():
+            ends, remedy = getattr(self, f"{name}_range"), "The equation is not known to hold there."
+            yield Require(len(ends) == 2 and ends[0] < ends[1], f"{name}_range must list its lowest and its highest.")
+            yield from makers_data.within_range(
+                name, f"the {name} temperature", T, ends[0], ends[1], self.Q_flow, remedy
+            )
         yield Limit(
             "extrapolation",
             "the cooling",

@@ -1,7 +1,7 @@
 """What the plant cools, and what shares its meter."""
 
 from tescosim.components.common.thermostatic import cooling_needed
-from tescosim.components.hydraulics.pipes import optional_resistance
+from tescosim.components.hydraulics.resistances import optional_resistance
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Component,
@@ -9,10 +9,10 @@ from tescosim.model import (
     FluidPort,
     HeatGain,
     Input,
-    Limit,
     Output,
     Parameter,
     State,
+    SupplyLimit,
     Total,
     clamp,
     entering_enthalpy,
@@ -25,12 +25,17 @@ class LoadReceiver(Component):
     """A building or a process: one mixed volume that takes the load. What would heat it past `T_max` is unmet."""
 
     inlet, outlet = FluidPort(), FluidPort()
-    load = Input("W", "Cooling demand", at_least=0)
+    load = Input("W", "Cooling demand", at_least=0, role="load")
     volume = Parameter("m3", "Fluid in its coils and pipes", default="1 m3", above=0)
     T_max = Input("K", "Highest temperature at which it still takes heat: about the room's", default="25 degC")
-    T_supply_max = Input("K", "Supply limit, judged while there is load", default=None)
+    T_supply_max = Input(
+        "K", "Supply limit, judged while there is load; 2 K above the warmest set point if unset", default=None
+    )
     supply_grace = Parameter(
-        "s", "Shorter spells above that limit, as while a valve travels, do not count", default="5 min", at_least=0
+        "s",
+        "Shorter spells above the supply limit, as while a valve travels, do not count",
+        default="5 min",
+        at_least=0,
     )
     dp_rated = Parameter("Pa", "Pressure drop at m_flow_rated; none if unset", default=None, at_least=0)
     m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
@@ -58,26 +63,16 @@ class LoadReceiver(Component):
         )
         yield from optional_resistance(inlet, outlet, self.dp_rated, self.m_flow_rated)
         yield HeatGain(self.Q_flow)
-        if self.T_supply_max is not None:
-            yield Limit(
-                "supply",
-                "the supply temperature",
-                self.T_supply,
-                "K",
-                at_most=self.T_supply_max,
-                while_positive=load,
-                tolerance=0.01,
-                grace=self.supply_grace,
-                requirement=True,
-                remedy="If it lasts, a larger store or chiller would hold it lower; if only minutes, a quicker valve.",
-            )
+        yield SupplyLimit(
+            inlet, self.T_supply, self.T, load, T_useless=self.T_max, at_most=self.T_supply_max, grace=self.supply_grace
+        )
 
 
 class SiteLoad(Component):
     """The rest of the site's electricity, which shares the plant's meter and so its bill. It is negative in export."""
 
-    power = Input("W", "Electric power")
-    P_electric = Output("W", "The same")
+    power = Input("W", "Electric power of the rest of the site", carrier="electricity")
+    P_electric = Output("W", "Electric power of the rest of the site")
     electricity = Total(P_electric, "Electricity used by the rest of the site", role="site_load")
 
     def equations(self) -> Equations:

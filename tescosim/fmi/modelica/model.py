@@ -17,7 +17,6 @@ from tescosim.fmi.schedules import Course, courses_of
 from tescosim.fmi.source import limit_text
 from tescosim.functions import Expr
 from tescosim.model.series import Signal
-from tescosim.model.statements import Limit
 from tescosim.version import __version__
 
 _WIDTH = 120
@@ -38,12 +37,11 @@ class _Model:
             *(ode.water or ()),
             *self.flat.of_kind("property", "series", "derivative"),
         }
-        # What flows between two tees belongs to no component.
-        self.in_pipes = [s for s in self.flat.of_kind("flow", "internal") if ".to." in s.name]
+        self.in_pipes = self.flat.between_tees
         self.nested = [s for s in self.flat.symbols if s not in hidden and s not in self.in_pipes]
         self.names = Namespace([name, *(symbol.name.partition(".")[0] for symbol in self.nested)])
         self.spelling = self._spell()
-        self.limits = [(m, m.statement) for m in ode.monitors if isinstance(m.statement, Limit)]
+        self.limits = [(m, m.exported_limit) for m in ode.monitors if m.exported_limit]
         self.functions, calls = fluid_functions(self.assembly, self.names)
         terms = count(1)
         self.print = Printer(self._expressions(), self._leaf, calls, lambda: self.names.fresh(f"term{next(terms)}"))
@@ -68,7 +66,7 @@ class _Model:
             *(symbol.definition for symbol in self.nested if symbol.definition is not None),
             *(part for rule in self.interface.rules for part in (rule.condition, *(v for _, v in rule.new_values))),
             *(requirement.condition for _, requirement in self.flat.requirements),
-            *(monitor.values[0] for monitor, _ in self.limits),
+            *(monitor.level for monitor, _ in self.limits),
         ]
 
     def text(self) -> str:
@@ -76,7 +74,7 @@ class _Model:
         declared = Declarations(self.nested, kinds, self._value, self.names)
         signals, equations, run = self._signals(), self._equations(), self.assembly.run
         lines = [
-            f"model {self.name} {string(self.assembly.title)}",
+            f"model {self.name} {string(self.interface.model.title)}",
             f"  // Written by tescosim {__version__}. Values are in SI units. Time 0 is {run.start:%A %Y-%m-%d %H:%M}.",
             f"  // A margin of {TIE} in a comparison decides exact ties, which a tool's hysteresis would leave open.",
             "",
@@ -130,7 +128,7 @@ class _Model:
             message = string(f"{owner}: {requirement.message}")
             sections[owner].append(f"assert({self.print.boolean(requirement.condition)}, {message});")
         for monitor, limit in self.limits:
-            holds = f"noEvent({self.print.left_side(monitor.values[0])} <= 0)"
+            holds = f"noEvent({self.print.left_side(monitor.level)} <= 0)"
             message = string(f"{limit_text(monitor.owner, limit)}.")
             sections[monitor.owner].append(f"assert({holds}, {message}, AssertionLevel.warning);")
         sections["Schedules and tables"] = [line for c in courses_of(self.assembly) for line in self._course(c)]

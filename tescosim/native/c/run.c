@@ -7,23 +7,27 @@
 #define TS_EXPORT __attribute__((visibility("default")))
 #endif
 
+#define INACTIVE -1e30
+#define REBOUND 1.0
+
 typedef struct {
-    double level, time, value;
+    double level, time, value, cause;
 } ts_peak;
 
 /* The same fields as WATCH in engines/watching.py. */
 typedef struct {
-    double level, rise, fall, spell, spell_counted, time_above;
-    ts_peak peak, spell_peak, lasting_peak;
+    double level, rise, fall, spell, spell_counted, time_above, set_point, is_pulling_down, lowest, excused;
+    ts_peak peak, spell_peak, lasting_peak, spell_onset, lasting_onset, latest;
 } ts_watch;
 
 /* The same fields as _Job in engines/native.py. */
 typedef struct {
     const double *stops, *inputs, *output_times;
+    const double *given; /* what takes the place of each entry of a row of inputs, or NaN */
     double *constants, *point, *failed_point, *rows, *most_firings;
     ts_watch *watches;
-    double tolerance, max_step, steps, rejections, events;
-    int stop_count, output_count, has_start, stops_done, rows_done, culprit;
+    double tolerance, max_step, until, steps, rejections, events;
+    int stop_count, output_count, has_start, is_newly_given, stops_done, rows_done, culprit;
 } ts_job;
 
 typedef struct {
@@ -33,12 +37,16 @@ typedef struct {
 } ts_run;
 
 static void extend_spell(ts_watch *w, double elapsed, ts_peak sample, double grace) {
+    if (w->spell_peak.level == -INFINITY) w->spell_onset = sample;
     w->spell += elapsed;
     if (sample.level > w->spell_peak.level) w->spell_peak = sample;
     if (w->spell >= grace) {
         w->time_above += w->spell - w->spell_counted;
         w->spell_counted = w->spell;
-        if (w->spell_peak.level > w->lasting_peak.level) w->lasting_peak = w->spell_peak;
+        if (w->spell_peak.level > w->lasting_peak.level) {
+            w->lasting_peak = w->spell_peak;
+            w->lasting_onset = w->spell_onset;
+        }
     }
     if (sample.level <= 0) {
         w->spell = w->spell_counted = 0;
@@ -46,21 +54,69 @@ static void extend_spell(ts_watch *w, double elapsed, ts_peak sample, double gra
     }
 }
 
+static void forget_spell(ts_watch *w) {
+    w->level = fmin(w->level, 0);
+    w->spell = w->spell_counted = 0;
+    w->spell_peak.level = -INFINITY;
+}
+
+static void forget_lasting(ts_watch *w) {
+    w->time_above = 0;
+    w->lasting_peak.level = -INFINITY;
+}
+
+/* The level of an assumed limit, over the warmest set point so far. */
+static double over_set_point(ts_watch *w, double level, double set_point, double elapsed) {
+    const double rise = set_point - w->set_point;
+    if (rise > 0) {
+        w->set_point = set_point;
+        w->level -= rise;
+        w->lowest -= rise;
+        w->peak.level -= rise;
+        if ((w->spell_peak.level -= rise) <= 0) forget_spell(w);
+        if ((w->lasting_peak.level -= rise) <= 0) forget_lasting(w);
+    }
+    if (w->set_point == 0 || level <= INACTIVE) return INACTIVE;
+    level -= w->set_point;
+    if (!w->is_pulling_down) return level;
+    if (level <= 0) {
+        w->excused = w->time_above + w->spell - w->spell_counted;
+        if (w->level > 0) w->excused += elapsed * w->level / (w->level - level);
+        forget_spell(w);
+        forget_lasting(w);
+    } else if (level > w->lowest + REBOUND) {
+        w->time_above = fmax(w->time_above - w->excused, 0);
+        w->spell_peak.level = w->lasting_peak.level = -INFINITY;
+    } else {
+        if (level < w->lowest) {
+            w->lowest = level;
+            w->excused = w->time_above + w->spell - w->spell_counted + (w->level > 0 ? elapsed : 0);
+        }
+        return level;
+    }
+    w->is_pulling_down = 0;
+    w->peak.level = -INFINITY;
+    return level;
+}
+
 static void watch(ts_run *run, ts_job *job) {
-    double values[TS_ROOM(3 * TS_NM)];
+    double values[TS_ROOM(TS_SAMPLE * TS_NM)];
     const double t = run->solver.now.t, elapsed = t - run->watched_at;
     ts_call(ts_monitors, &run->solver, &run->solver.now, values);
     for (int i = 0; i < TS_NM; i++) {
         ts_watch *w = &job->watches[i];
-        const ts_peak sample = {values[3 * i], t, values[3 * i + 1]};
+        const double *read = values + TS_SAMPLE * i;
+        const double level = isnan(w->set_point) ? read[0] : over_set_point(w, read[0], read[4], elapsed);
+        const ts_peak sample = {level, t, read[1], read[3]};
         const double last = run->has_watched ? w->level : sample.level, change = sample.level - last;
         if (change > 0) w->rise += change;
         else w->fall -= change;
         w->level = sample.level;
         if (sample.level > w->peak.level) w->peak = sample;
+        if (sample.level > 0) w->latest = sample;
         if (sample.level > 0 || last > 0) {
             const double share = sample.level > 0 && last > 0 ? 1 : fmax(sample.level, last) / fabs(change);
-            extend_spell(w, elapsed * share, sample, values[3 * i + 2]);
+            extend_spell(w, elapsed * share, sample, read[2]);
         }
     }
     run->watched_at = t;
@@ -90,12 +146,15 @@ static ts_status write_rows_passed(ts_run *run, ts_job *job) {
     return TS_OK;
 }
 
-static ts_status begin(ts_run *run, ts_job *job) {
-    ts_solver *solver = &run->solver;
-    run->has_begun = 1;
+static void load_inputs(ts_solver *solver, const ts_job *job) {
+    const double *row = job->inputs + (size_t)job->stops_done * TS_NU;
+    for (int i = 0; i < TS_NU; i++) solver->c[TS_FIRST_INPUT + i] = isnan(job->given[i]) ? row[i] : job->given[i];
+}
+
+static ts_status begin(ts_solver *solver, const ts_job *job) {
     ts_reset(solver, job->tolerance, job->max_step);
     memcpy(solver->c, job->constants, sizeof(double) * TS_NC);
-    memcpy(solver->c + TS_FIRST_INPUT, job->inputs, sizeof(double) * TS_NU);
+    load_inputs(solver, job);
     if (!job->has_start) return ts_start(solver);
     memcpy(solver->now.y, job->point + 1, sizeof(double) * TS_NY);
     memcpy(solver->now.z, job->point + 1 + TS_NY, sizeof(double) * TS_NZ);
@@ -104,15 +163,17 @@ static ts_status begin(ts_run *run, ts_job *job) {
 
 static ts_status take_steps(ts_run *run, ts_job *job, int budget) {
     ts_solver *solver = &run->solver;
-    ts_status status = run->has_begun ? TS_OK : begin(run, job);
-    while (status == TS_OK && job->stops_done < job->stop_count - 1 && budget-- > 0) {
+    ts_status status = run->has_begun ? TS_OK : begin(solver, job);
+    run->has_begun = 1;
+    if (job->is_newly_given) run->is_settled = job->is_newly_given = 0;
+    while (status == TS_OK && solver->now.t < job->until && budget-- > 0) {
         const double t_stop = job->stops[job->stops_done + 1];
         if (!run->is_settled) {
-            memcpy(solver->c + TS_FIRST_INPUT, job->inputs + (size_t)job->stops_done * TS_NU, sizeof(double) * TS_NU);
+            load_inputs(solver, job);
             if ((status = ts_settle(solver)) != TS_OK) break;
             watch(run, job);
         }
-        if ((status = ts_step(solver, t_stop)) != TS_OK) break;
+        if ((status = ts_step(solver, fmin(t_stop, job->until))) != TS_OK) break;
         if ((status = write_rows_passed(run, job)) != TS_OK) break;
         watch(run, job);
         job->stops_done += solver->now.t == t_stop;
@@ -136,5 +197,25 @@ TS_EXPORT int tescosim_run(ts_run *run, ts_job *job, int budget) {
     job->rejections = solver->rejections;
     job->events = solver->events;
     job->culprit = solver->culprit;
+    return status;
+}
+
+/* Writes t, y, z and the head of c as they hold from now on. It works on a copy, so that looking changes nothing. */
+TS_EXPORT int tescosim_look(ts_run *run, ts_job *job, double *to) {
+    ts_solver *seen = &run->solver;
+    ts_status status = TS_OK;
+    if (!run->has_begun) {
+        seen = &run->scratch;
+        if ((status = begin(seen, job)) == TS_OK) status = ts_settle(seen);
+        write_point(&seen->failed, job->failed_point);
+        job->culprit = seen->culprit;
+    } else if (!run->is_settled && job->stops_done < job->stop_count - 1) {
+        run->scratch = run->solver;
+        load_inputs(&run->scratch, job);
+        /* A failure is left for the next step to find, which may have other inputs. */
+        if (ts_settle(&run->scratch) == TS_OK) seen = &run->scratch;
+    }
+    write_point(&seen->now, to);
+    memcpy(to + 1 + TS_NY + TS_NZ, seen->c, sizeof(double) * TS_HEAD);
     return status;
 }

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from tescosim.files.text import FORMAT
 from tescosim.report.document import Document
-from tescosim.report.output import header_and_cells, json_text, rows_text, write_files, write_workbook
-from tescosim.report.us_units import us_rows, wants_us
+from tescosim.report.earlier_files import digest
+from tescosim.report.output import header_and_cells, json_text, rows_text, write_results, write_workbook
+from tescosim.report.us_units import Carriers, us_rows, wants_us
 from tescosim.version import __version__
 
 if TYPE_CHECKING:
@@ -28,11 +29,14 @@ class StudyResult:
         page: Callable[[dict[str, Any]], Document],
         editable: dict[str, str] | None = None,
         further: dict[str, str] | None = None,
+        carriers: Carriers | None = None,
     ) -> None:
-        self._name, self._rows, self._page, self._editable = name, rows, page, editable or {}
-        self._further = further or {}
+        self._name, self._rows, self._page = name, rows, page
+        self._files, self._carriers = (further or {}) | (editable or {}), carriers or Carriers({})
         self.summary: dict[str, Any] = {"format": FORMAT, "version": __version__} | summary
         """What its JSON file holds."""
+        if self._files:  # so that a later run can tell them from the user's own, and from those that were edited
+            self.summary["files"] = {name: digest(text.encode()) for name, text in self._files.items()}
 
     @property
     def warnings(self) -> list[str]:
@@ -48,7 +52,7 @@ class StudyResult:
         return pd.DataFrame(self._table(units))
 
     def _table(self, units: str) -> list[dict[str, Any]]:
-        return us_rows(self._rows) if wants_us(units) else self._rows
+        return us_rows(self._rows, self._carriers) if wants_us(units) else self._rows
 
     def write(
         self, folder: str | os.PathLike[str], *, report: bool = True, units: str = "si", workbook: bool = False
@@ -58,16 +62,8 @@ class StudyResult:
         texts = {f"{self._name}.json": json_text(self.summary), f"{self._name}.csv": rows_text(rows)}
         if report:
             texts["report.html"] = self._document().html()
-        for name, text in self._editable.items():
-            _set_aside(Path(folder, name), text)
-        write_files(folder, texts | self._further | self._editable)
+        write_results(Path(folder), f"{self._name}.json", f"{self._name}.xlsx", texts | self._files)
         if workbook:
             header, cells = header_and_cells(rows)
-            write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, units)
-
-
-def _set_aside(path: Path, new_text: str) -> None:
-    """A file of that name may be the user's own, or hold their edits."""
-    if path.is_file() and path.read_bytes() != new_text.encode():
-        names = (path.with_name(f"{path.name}.old{number}") for number in range(1, 1_000_000))
-        path.rename(next(name for name in names if not name.exists()))
+            us = self._carriers if wants_us(units) else None
+            write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, us)

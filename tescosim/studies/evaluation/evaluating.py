@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import KWH, ZERO_CELSIUS
-from tescosim.engines.simulate import check_engine
+from tescosim.engines.compiled import check_engine
 from tescosim.errors import in_file
 from tescosim.report.studies.evaluation import evaluation_page
+from tescosim.report.us_units import Carriers
 from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.evaluation.checks import Check
 from tescosim.studies.evaluation.description import Description
@@ -25,6 +26,7 @@ from tescosim.studies.evaluation.tolerances import (
     rated_power,
     tolerance_checks,
 )
+from tescosim.studies.evaluation.usable import usable_capacity
 from tescosim.studies.evaluation.validity import validity_checks
 
 _DEPARTURES = {
@@ -65,7 +67,8 @@ def evaluate(test: str | os.PathLike[str], *, engine: str | None = None) -> Stud
         "warnings": list(dict.fromkeys(described.warnings)),
     }
     rows = [row for run in runs for row in _readings_of(run)]
-    return StudyResult("evaluation", summary, rows, lambda summary: evaluation_page(summary, rows))
+    carriers = Carriers(dict.fromkeys(("power_kW", "mean_power_kW", "rated_power_kW"), "electricity"), otherwise="heat")
+    return StudyResult("evaluation", summary, rows, lambda summary: evaluation_page(summary, rows), carriers=carriers)
 
 
 def _basis(method: str) -> str:
@@ -76,6 +79,8 @@ def _basis(method: str) -> str:
 def _by_the_standard(test: Description, runs: Runs, engine: str | None) -> tuple[dict[str, Any], list[Check]]:
     prediction = predict(test, runs, engine) if test.device else None
     discharge, charge, initial = runs.discharge, runs.charge, runs.initial
+    assert discharge.primary is not None
+    usable = usable_capacity(test, discharge, discharge.primary.heat)
     test.notes += [_DEPARTURES[test.method]] if test.method in _DEPARTURES else []
     if not any(run.ambient_gain for run in runs.all):
         test.notes.append("No ambient gain was given, so none is counted.")
@@ -92,7 +97,8 @@ def _by_the_standard(test: Description, runs: Runs, engine: str | None) -> tuple
         charged = None
     powers = prediction.powers if prediction else [None] * len(runs.cycles)
     figures = {
-        "net_usable_capacity_kWh": discharge.energy / KWH,
+        "net_usable_capacity_kWh": usable / KWH,
+        "discharged_kWh": discharge.energy / KWH,
         "charge_capacity_kWh": charged and charged / KWH,
         "initial_charge_capacity_kWh": (initial.energy - initial.gains) / KWH if initial and initial.primary else None,
         "ambient_gain_kWh": sum(run.ambient_gain for run in cycled) / KWH,
@@ -115,7 +121,7 @@ def _by_the_standard(test: Description, runs: Runs, engine: str | None) -> tuple
             for cycle, predicted in zip(runs.cycles, powers, strict=True)
         ],
     }
-    return figures, [*validity_checks(test, runs), *tolerance_checks(test, runs, prediction)]
+    return figures, [*validity_checks(test, runs), *tolerance_checks(test, runs, prediction, usable)]
 
 
 def _figures_of(run: Run) -> dict[str, Any]:

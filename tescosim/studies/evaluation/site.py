@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import assemble
 from tescosim.components import FlowSource, Sink
 from tescosim.constants import KWH
+from tescosim.engines.compiled import model_of
 from tescosim.engines.rerun import Rerun
 from tescosim.errors import InputError
 from tescosim.files.logs import Log
@@ -20,6 +20,7 @@ from tescosim.studies.evaluation.checks import Check, percent_from
 from tescosim.studies.evaluation.description import Description
 from tescosim.studies.evaluation.heat import Run, Stream, forwards, stream
 from tescosim.studies.evaluation.tolerances import periods_of, tolerance
+from tescosim.studies.evaluation.usable import usable_capacity
 
 _DOUBTFUL = 10.0
 """Percent. The manual gives no limits for its comparisons, so they only draw attention."""
@@ -48,7 +49,10 @@ def site_check(test: Description, engine: str | None) -> tuple[dict[str, Any], R
         chiller = stream(log, test.fluid, "chiller_flow", "T_chiller_in", "T_chiller_out", warms=False)
         made = log.integral(chiller.heat * (store.heat < 0))
     predicted = _replayed(test, log, store, engine) if test.device else None
-    measured = max(given, taken)
+    usable = usable_capacity(test, run, np.maximum(store.heat, 0))
+    # A specified capacity is a usable one. The model's heat is all that it gives.
+    is_rated = "capacity" in test.specified and "T_supply" in test.specified and given > taken
+    measured = usable if is_rated else max(given, taken)
     modelled = None if predicted is None else log.integral(np.maximum(predicted * (1 if given > taken else -1), 0))
     theory = test.specified.get("capacity", modelled)
     checks = [
@@ -63,7 +67,7 @@ def site_check(test: Description, engine: str | None) -> tuple[dict[str, Any], R
         ),
         tolerance(
             "STL 8.3",
-            f"Heat {'given' if given > taken else 'taken'}, from the theory's",
+            f"{'Usable heat' if is_rated else 'Heat'} {'given' if given > taken else 'taken'}, from the theory's",
             percent_from(measured, theory or None),
             _DOUBTFUL,
             needs="specified.capacity, or a store",
@@ -71,7 +75,8 @@ def site_check(test: Description, engine: str | None) -> tuple[dict[str, Any], R
         ),
     ]
     figures = {
-        "net_usable_capacity_kWh": given / KWH,
+        "net_usable_capacity_kWh": usable / KWH,
+        "discharged_kWh": given / KWH,
         "charge_capacity_kWh": taken / KWH,
         "chiller_kWh": made and made / KWH,
         "theoretical_kWh": theory and theory / KWH,
@@ -87,18 +92,16 @@ def _replayed(test: Description, log: Log, store: Stream, engine: str | None) ->
     if device.charge is None or device.has_two_fluids:
         raise InputError("The check on site can only predict a store with one fluid. Give specified.capacity instead.")
     system, (first, last) = copy.copy(device.system), device.discharge
-    system._fluid = test.fluid.setting
-    system._parameters |= {
-        name: Signal(value, parse_unit(unit), interpolate=True)
-        for name, value, unit in (("flow", 0.0, "kg/s"), ("T", float(store.T_in[0]), "K"))
-    }
+    system.set("fluid", test.fluid.setting)
+    system.add_parameter("flow", Signal(0.0, parse_unit("kg/s"), interpolate=True))
+    system.add_parameter("T", Signal(float(store.T_in[0]), parse_unit("K"), interpolate=True))
     system.set("run.T_start", float(store.T_out[0]))
     system.add("source", FlowSource(m_flow="flow", T="T"))
     system.add("sink", Sink(T="T"))
     system.connect(f"source -> store.{first}", f"store.{last} -> sink")
-    assembly = assemble(system)
+    model = model_of(system, engine)
     way = np.where(store.heat < 0, -1, 1) if device.charge != device.discharge else 1
     signals = {"flow": Series(log.time, way * store.m_flow, True), "T": Series(log.time, store.T_in, True)}
-    heat = Rerun(assembly, {"heat": assembly.flat.accounts["store"].through_ports}, engine).run(log.time, signals)
+    heat = Rerun(model, {"heat": model.assembly.flat.accounts["store"].through_ports}).run(log.time, signals)
     test.notes.append("The model starts at the first T_out, unless the store is given its own T_start or frozen_start.")
     return heat["heat"]

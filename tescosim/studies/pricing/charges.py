@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from tescosim.constants import KW, KWH
-from tescosim.errors import InputError
+from tescosim.errors import in_file
+from tescosim.files.clocks import shifts_of, when_shown
 from tescosim.files.periods import MINUTES, Mask
+from tescosim.files.tariffs.price_tables import PriceTable
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Ratchet, Tariff, Tier
 from tescosim.model.series import DAY, Floats, on_grid
 from tescosim.studies.common.meters import Meter
@@ -22,6 +24,7 @@ PARTS = ("energy", "demand", "fixed", "minimum", "export")
 class _Blocks:
     """A meter cut at the multiples of a step of the clock."""
 
+    middles: Floats
     seconds: Floats
     energy: Floats
     month: Any
@@ -32,18 +35,25 @@ class _Blocks:
 
 class Charges:
     def __init__(self, tariff: Tariff, meter: Meter) -> None:
-        self.tariff, self.meter = tariff, meter
+        meter = meter.on(tariff.clock)
+        self.tariff, self.meter, self._duration = tariff, meter, float(meter.edges[-1])
         self.warnings = list(meter.warnings)
         self.step = float(np.median(np.diff(meter.edges)))
         self._origin = np.datetime64(meter.start, "s")
-        self._first_month = (self._origin + np.timedelta64(int(meter.edges[0]), "s")).astype("datetime64[M]")
-        self._pieces = self._cut(_finest_step([rate.when for rate in tariff.energy]), also=meter.edges)
+        self._shifts = shifts_of(meter.clock, meter.start, self._duration)
+        year_from = _year_near(self._origin, self._duration) if meter.clock else None
+        self._folds = year_from is not None
+        self._first_month = self._origin.astype("datetime64[M]") if year_from is None else year_from
+        with in_file(tariff.title):
+            self._markets = {table: table.series(meter.clock, meter.start, self._duration) for table in tariff.tables}
+        changes = np.concatenate([meter.edges, *(prices.times for prices in self._markets.values())])
+        self._pieces = self._cut(finest_step([rate.when for rate in tariff.energy]), also=changes)
         self.count = int(self._pieces.month.max()) + 1
         self.names = self._first_month + np.arange(self.count)
         self.days = self._by_month(self._pieces.seconds) / DAY
         lengths = ((self.names + 1).astype("datetime64[D]") - self.names).astype(float)
         # A change of the clock takes an hour from a whole month.
-        is_whole = np.abs(self.days - lengths) <= (0.05 if np.any(meter.clock_shifts) else 1e-6)
+        is_whole = np.abs(self.days - lengths) <= (0.05 if self._shifts.values.any() else 1e-6)
         self.days, self.covered = np.where(is_whole, lengths, self.days), np.where(is_whole, 1.0, self.days / lengths)
         self.of_year = self.names.astype(int) % 12
         self._windows = self._cut(tariff.window or USUAL_WINDOW)
@@ -52,7 +62,7 @@ class Charges:
         self._bought, self._sold = self._split()
 
     def months(self) -> list[dict[str, Any]]:
-        self._refuse_unsupported()
+        self._warn_of_omissions()
         self._warn()
         energy, export = self._energy()
         parts = {"energy": energy, "demand": self._demand(), "fixed": self._due(*self.tariff.fixed)}
@@ -75,21 +85,18 @@ class Charges:
     def _cut(self, step: float, also: Floats | None = None) -> _Blocks:
         meter = self.meter
         since_midnight = (self._origin - self._origin.astype("datetime64[D]")).astype(float)
-        first, last = meter.edges[[0, -1]] + since_midnight
-        marks = step * np.arange(np.ceil(first / step), np.ceil(last / step)) - since_midnight
-        edges = np.unique(on_grid(np.concatenate([marks, meter.edges[[0, -1]] if also is None else also])))
+        marks = when_shown(np.arange(-DAY, self._duration + 2 * DAY, step) - since_midnight, self._shifts)[0]
+        edges = np.unique(on_grid(np.append(marks, [] if also is None else also).clip(0, self._duration)))
         middles = (edges[:-1] + edges[1:]) / 2
-        if meter.clock_shifts is not None:
-            middles = middles + meter.clock_shifts[np.searchsorted(meter.edges, middles) - 1]
-        moments = self._origin + np.floor(middles).astype("timedelta64[s]")
+        moments = self._origin + np.floor(middles + self._shifts.after(middles)[0]).astype("timedelta64[s]")
         dates, months = moments.astype("datetime64[D]"), moments.astype("datetime64[M]")
         weekdays = (dates.astype(int) + 3) % 7  # 1 January 1970 was a Thursday
         if holidays := self.tariff.holidays:
             weekdays[np.isin(dates, [day for day in np.unique(dates) if str(day).endswith(holidays)])] = 6
         slot = months.astype(int) % 12, weekdays, (moments - dates).astype(int) // 60
-        return _Blocks(
-            np.diff(edges), np.diff(meter.energy_until(edges)), (months - self._first_month).astype(int), slot
-        )
+        month = (months - self._first_month).astype(int)
+        month = month % 12 if self._folds else month
+        return _Blocks(middles, np.diff(edges), np.diff(meter.energy_until(edges)), month, slot)
 
     def _by_month(self, values: Floats) -> Floats:
         return np.bincount(self._pieces.month, values, self.count).astype(float)
@@ -97,8 +104,9 @@ class Charges:
     def _split(self) -> tuple[Floats, Floats]:
         """The energy bought and the energy sold in each piece."""
         energy, seconds = self._pieces.energy, self._pieces.seconds
-        if self.tariff.nets_hourly:
-            hours = np.cumsum(np.append(0, np.diff(self._pieces.slot[2] // 60) != 0))
+        if self.tariff.netting == "hour":
+            minutes = self._pieces.slot[2]
+            hours = np.cumsum(np.append(0, (np.diff(minutes // 60) != 0) | (np.diff(minutes) < 0)))
             energy = (np.bincount(hours, energy) / np.bincount(hours, seconds))[hours] * seconds
         return np.maximum(energy, 0), np.where(energy < -1e-3 * seconds, -energy, 0.0)
 
@@ -120,23 +128,52 @@ class Charges:
         return np.asarray(np.maximum(self.peaks, ratchet.share * np.array(highest)))
 
     def _energy(self) -> tuple[Floats, Floats]:
-        whole = self._by_month(self._bought)
+        masks = [rate.when[self._pieces.slot] for rate in self.tariff.energy]
+        bought, sold = self._net_metered(masks) if self.tariff.netting == "month" else (self._bought, self._sold)
+        whole = self._by_month(bought)
         cost, credit = whole * np.array(self.tariff.adjustments)[self.of_year], np.zeros(self.count)
-        for rate in self.tariff.energy:
-            applies = rate.when[self._pieces.slot]
-            scale = np.where(rate.tiers_per_day, self.days, 1) * np.where(rate.tiers_per_demand, self.billing_demand, 1)
-            share = self._by_month(self._bought * applies) / np.maximum(whole, 1e-9)
-            cost += share * _tiered(whole, rate.tiers, scale)
-            credit -= rate.export * self._by_month(self._sold * applies)
+        for rate, applies in zip(self.tariff.energy, masks, strict=True):
+            share = self._by_month(bought * applies) / np.maximum(whole, 1e-9)
+            cost += share * self._tiered(whole, rate.tiers)
+            cost += self._by_month(bought * applies * self._prices(rate.table or 0.0))
+            credit -= self._by_month(sold * applies * self._prices(rate.export))
         return cost, credit
+
+    def _prices(self, price: float | PriceTable) -> float | Floats:
+        return self._markets[price].after(self._pieces.middles)[0] if isinstance(price, PriceTable) else price
+
+    def _net_metered(self, masks: list[Mask]) -> tuple[Floats, Floats]:
+        """What is left of the energy bought and sold, once they cancel within each period of each month."""
+        group = self._pieces.month * len(masks) + np.argmax(masks, axis=0)
+        bought, sold = (np.bincount(group, energy)[group] for energy in (self._bought, self._sold))
+        cancelled = np.minimum(bought, sold)
+        surplus = self._sold * (1 - cancelled / np.maximum(sold, 1e-9))
+        if surplus.sum() > KWH:
+            self.warnings.append(
+                f"Net metering leaves {surplus.sum() / KWH:,.0f} kWh beyond the use of their month and period. They "
+                "earn the tariff's sell rate, if any. Credit carried to later months is left out."
+            )
+        return self._bought * (1 - cancelled / np.maximum(bought, 1e-9)), surplus
 
     def _demand(self) -> Floats:
         cost = np.zeros(self.count)
         for rate in self.tariff.demand:
             if rate.is_flat:
-                cost += _tiered(self.billing_demand * rate.when[self.of_year, 0, 0], rate.tiers)
+                demand = self.billing_demand * rate.when[self.of_year, 0, 0]
             else:
-                cost += _tiered(self._peaks(rate.when[self._windows.slot]), rate.tiers)
+                demand = self._peaks(rate.when[self._windows.slot])
+            cost += self._tiered(demand, rate.tiers) * (self.days if rate.per_day else 1)
+        return cost
+
+    def _tiered(self, amounts: Floats, tiers: Sequence[Tier]) -> Floats:
+        cost, below = np.zeros(self.count), np.zeros(self.count)
+        for tier in tiers:
+            reached = amounts
+            for limit in (limit for limit in tier.limits if np.isfinite(limit.amount)):
+                scale = np.where(limit.per_day, self.days, 1) * np.where(limit.per_demand, self.billing_demand, 1)
+                reached = np.minimum(reached, limit.amount * scale)
+            reached = np.maximum(reached, below)
+            cost, below = cost + tier.price * (reached - below), reached
         return cost
 
     def _due(self, amount: float, period: str) -> Floats:
@@ -154,32 +191,29 @@ class Charges:
                 added[min(first + 12, self.count) - 1] += max(lacking[first : first + 12].sum(), 0)
         return added
 
-    def _refuse_unsupported(self) -> None:
+    def _warn_of_omissions(self) -> None:
         exports = bool(self._sold.any())
-        for term in self.tariff.unsupported:
+        for term in self.tariff.omissions:
             matters = {
                 "always": True,
                 "with export": exports,
                 "with generation": exports or self.meter.generates,
-                "as a ratchet": term.share * self.peaks.max() > self.peaks.min() and self._depends_on_demand,
+                "as a ratchet": term.share * self.peaks.max() > self.peaks.min() and self.tariff.counts_demand,
             }
             if matters[term.matters]:
-                raise InputError(term.message, self.tariff.title)
-
-    @property
-    def _depends_on_demand(self) -> bool:
-        return bool(self.tariff.demand) or any(rate.tiers_per_demand for rate in self.tariff.energy)
+                self.warnings.append(term.message)
 
     def _warn(self) -> None:
         tariff, say = self.tariff, self.warnings.append
-        if self._depends_on_demand and tariff.window and tariff.window < self.step - 1e-6:
+        if tariff.counts_demand and tariff.window and tariff.window < self.step - 1e-6:
             say(
                 f"The tariff's demand window is {tariff.window / 60:g} min and the data's step {self.step / 60:g} min. "
                 "Demand is taken over that step, and so may be too low."
             )
-        if self._depends_on_demand and not tariff.window and self.step < USUAL_WINDOW:
+        if tariff.counts_demand and not tariff.window and self.step < USUAL_WINDOW:
             say(f"The tariff gives no demand window. It is taken as {USUAL_WINDOW / 60:g} min.")
-        if parts := [f"{self.days[row]:.3g} days of {self.names[row]}" for row in np.flatnonzero(self.covered < 1)]:
+        partial = ((self.days[row], self.names[row]) for row in np.flatnonzero(self.covered < 1))
+        if parts := [f"{days:.3g} {'day' if days == 1 else 'days'} of {month}" for days, month in partial]:
             say(
                 f"The data cover only {' and '.join(parts)}. Fixed and minimum charges are in proportion, but demand "
                 "and tiers count as for a whole month."
@@ -187,7 +221,10 @@ class Charges:
         if tariff.ratchet is not None:
             before = "like the first year of the data" if self._goes_round else "without demand"
             say(f"The ratchet applies to flat demand. The months before the data are taken to have been {before}.")
-        if self._sold.any() and not any(rate.export for rate in tariff.energy):
+        for table in tariff.tables:
+            cautions = table.cautions(self.meter.clock, self.meter.start, self._duration)
+            self.warnings += [caution for caution in cautions if caution not in self.warnings]
+        if self._sold.any() and tariff.netting != "month" and not any(rate.export for rate in tariff.energy):
             say(f"{self._sold.sum() / KWH:,.0f} kWh are exported, and the tariff pays nothing for them.")
         if not tariff.for_peaks[0] <= self.peaks.max() <= tariff.for_peaks[1]:
             low, high = (limit / KW for limit in tariff.for_peaks)
@@ -195,17 +232,20 @@ class Charges:
             say(f"The tariff is offered for peaks {offered}, which this site's is not.")
 
 
-def _finest_step(masks: Sequence[Mask]) -> float:
+def _year_near(start: np.datetime64, duration: float) -> Any:
+    """The first of twelve whole months that a meter covers but for its zone, or None.
+
+    Its few hours in a thirteenth month fill those that the year lacks, and owe no demand charge of their own.
+    """
+    before, month = ((start + np.timedelta64(hours, "h")).astype("datetime64[M]") for hours in (-15, 15))
+    days = ((month + 12).astype("datetime64[D]") - month).astype(float)
+    return month if before != month and duration == days * DAY else None
+
+
+def finest_step(masks: Sequence[Mask]) -> float:
+    """The longest step of the clock, up to an hour, within which none of these times begins or ends."""
     changes = [np.flatnonzero(np.diff(mask).any(axis=(0, 1))) + 1 for mask in masks]
     return 60.0 * float(np.gcd.reduce(np.concatenate([[60, MINUTES], *changes])))
-
-
-def _tiered(amounts: Floats, tiers: Sequence[Tier], scale: Any = 1.0) -> Floats:
-    cost, below = np.zeros_like(amounts), np.zeros_like(amounts)
-    for tier in tiers:
-        reached = amounts if tier is tiers[-1] else np.minimum(amounts, tier.up_to * scale)
-        cost, below = cost + tier.price * (reached - below), reached
-    return cost
 
 
 def totals_of(months: list[dict[str, Any]]) -> dict[str, float]:

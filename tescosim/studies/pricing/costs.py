@@ -8,38 +8,50 @@ from typing import Any
 
 import numpy as np
 
-from tescosim.assembly.assemble import Assembly
+from tescosim.assembly.view import PlantView
 from tescosim.constants import KWH
 from tescosim.engines.result import Result
-from tescosim.errors import InputError, about, listing
+from tescosim.errors import InputError, about, in_file, listing
+from tescosim.files.clocks import shifts_of
 from tescosim.files.prices import Prices
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
 from tescosim.model.series import DAY
 from tescosim.model.units import kind_of, show
 from tescosim.studies.common.meters import Meter
-from tescosim.studies.common.runs import course_of
-from tescosim.studies.pricing.charges import PARTS, Charges, totals_of
+from tescosim.studies.pricing.charges import PARTS, Charges, finest_step, totals_of
 
 
 def metering_step(tariff: Tariff) -> float:
-    return float(np.gcd(int(tariff.window or USUAL_WINDOW), int(USUAL_WINDOW)))
+    """No window of demand, period or price changes within it, unless within a minute."""
+    steps = [tariff.window or USUAL_WINDOW, USUAL_WINDOW, finest_step([rate.when for rate in tariff.energy])]
+    lengths = np.concatenate([steps, *(np.diff(table.edges) for table in tariff.tables)])
+    return float(max(np.gcd.reduce(lengths.round().astype(int)), 60))
 
 
 def meter_of(result: Result) -> Meter:
-    generated = course_of(result, "generation")
-    drawn = course_of(result, "electricity", "site_load") - generated
+    generated = result.total("generation")
+    drawn = result.total("electricity", "site_load") - generated
     power = np.diff(drawn) / np.diff(result.time)
     # A turbine that follows its demand leaves only the solver's rounding.
     power[np.abs(power) < 1e-6 * generated[-1] / result.time[-1]] = 0
-    return Meter(result._assembly.run.start, result.time, power, generates=bool(generated[-1]))
+    return Meter(result.period.start, result.time, power, result.period.clock, generates=bool(generated[-1]))
 
 
-def check_period(assembly: Assembly) -> None:
-    days = assembly.run.duration / DAY
+def check_period(plant: PlantView) -> None:
+    days = plant.period.duration / DAY
     if days not in (1, 7) and not (365 <= days <= 366):
         raise InputError(
             f"The run lasts {days:.4g} days. Costs need a year, or a day or a week that stands for all the year."
         )
+
+
+def check_prices(tariff: Tariff, plant: PlantView) -> None:
+    """Refuse prices of another period before a long run."""
+    run = plant.period
+    meter = Meter(run.start, np.array([0, run.duration]), np.zeros(1), run.clock).on(tariff.clock)
+    with in_file(tariff.title):
+        for table in tariff.tables:
+            table.series(meter.clock, meter.start, run.duration)
 
 
 def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:
@@ -49,16 +61,17 @@ def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:
         return meter, 1.0
     new_year = datetime(meter.start.year, 1, 1)
     edges = np.arange(0, (365 + calendar.isleap(new_year.year)) * DAY + step / 2, step)
-    rounds, within = np.divmod(edges - (meter.start - new_year).total_seconds(), period)
-    energy = rounds * meter.energy_until(meter.edges[-1:]) + meter.energy_until(within)
-    return Meter(new_year, edges, np.diff(energy) / step, generates=meter.generates), float(edges[-1] / period)
+    walls = edges[:-1] + shifts_of(meter.clock, new_year, edges[-1]).after(edges[:-1])[0]
+    rounds, within = np.divmod(np.array([walls, walls + step]) - (meter.start - new_year).total_seconds(), period)
+    before, after = rounds * meter.energy_until(meter.edges[-1:]) + meter.energy_until(within)
+    return Meter(new_year, edges, (after - before) / step, meter.clock, meter.generates), float(edges[-1] / period)
 
 
-def capital_of(assembly: Assembly, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
+def capital_of(plant: PlantView, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
     """Each item that is priced, and the chillers and stores that are not."""
-    items, unpriced, flat = [], [], assembly.flat
-    costly = {*flat.stores, *(total.owner for total in assembly.ode.totals if total.role == "cooling")}
-    for instance in assembly.root.instances():
+    items, unpriced, flat = [], [], plant.assembly.flat
+    costly = {*plant.stores, *(total.component for total in plant.with_role("cooling"))}
+    for instance in plant.assembly.root.instances():
         subjects = (instance.name, *(kind.__name__ for kind in type(instance.component).__mro__))
         subject = next((s for s in subjects if any(cost.subject == s for cost in prices.capital)), None)
         if subject is None and instance.name in costly:
@@ -82,15 +95,15 @@ def costs_of(
     result: Result, tariff: Tariff, prices: Prices, further_capital: float
 ) -> tuple[dict[str, Any], list[str]]:
     """All for one year, but the capital and the life-cycle cost."""
-    check_period(result._assembly)
+    check_period(result)
     meter, rounds = _for_a_year(meter_of(result), metering_step(tariff))
     charges = Charges(tariff, meter)
     months = charges.months()
     bill, warnings = totals_of(months), charges.warnings
-    items, unpriced = capital_of(result._assembly, prices)
+    items, unpriced = capital_of(result, prices)
     if unpriced:
         warnings.append(f"The price list has nothing for {listing(unpriced)}, so that capital is left out.")
-    fuel, water = rounds * course_of(result, "fuel")[-1], rounds * result.summary.get("water_m3", 0.0)
+    fuel, water = rounds * result.total("fuel")[-1], rounds * result.summary.get("water_m3", 0.0)
     for name, used, price in (("fuel", fuel, prices.fuel), ("water", water, prices.water)):
         if used and price is None:
             warnings.append(f"The price list has no price of {name}, so that cost is left out.")
