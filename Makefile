@@ -33,6 +33,7 @@ bench: $(INSTALLED)
 
 bench-features: $(INSTALLED)
 	$(BIN)/python benchmarks/stepping.py
+	$(BIN)/python benchmarks/street.py
 	$(BIN)/python benchmarks/fmu.py
 	$(BIN)/python benchmarks/fronts.py
 	$(BIN)/python benchmarks/studies.py

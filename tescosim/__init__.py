@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tescosim.studies.common.outcome import StudyResult
     from tescosim.studies.comparison.comparing import compare
     from tescosim.studies.evaluation.evaluating import evaluate
+    from tescosim.studies.pipework.choosing import size_pipework
     from tescosim.studies.pricing.billed_runs import simulate_and_bill
     from tescosim.studies.pricing.billing import bill
     from tescosim.studies.rating.rating import rate
@@ -48,6 +49,7 @@ _HOMES = {
     "Result": "engines.result",
     "StudyResult": "studies.common.outcome",
     "size": "studies.sizing.sizing",
+    "size_pipework": "studies.pipework.choosing",
     "bill": "studies.pricing.billing",
     "simulate_and_bill": "studies.pricing.billed_runs",
     "compare": "studies.comparison.comparing",
@@ -66,7 +68,7 @@ __all__ = [  # noqa: F405
     "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult",
     "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill",
     "calibrate", "compare", "compile", "environment", "evaluate", "export", "load", "no_code", "optimize", "rate",
-    "save", "simulate", "simulate_and_bill", "size", "sweep",
+    "save", "simulate", "simulate_and_bill", "size", "size_pipework", "sweep",
 ]  # fmt: skip
 
 

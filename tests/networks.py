@@ -1,8 +1,11 @@
 """Seeded networks with rings, parallel pumps, check valves and valves that shut, for tescosim and for EPANET."""
 
 import math
+import sys
+import tempfile
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -129,3 +132,23 @@ def worst_difference(links, engine, folder):
     """Over the largest flow of its period."""
     ours, theirs = flows_in_tescosim(links, engine), flows_in_epanet(links, folder)
     return (np.abs(ours - theirs).max(axis=1) / np.abs(theirs).max(axis=1)).max()
+
+
+def main(count):
+    worst, failed = 0.0, []
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(count):
+            try:
+                difference = worst_difference(random_links(seed), "scipy" if seed % 10 else "native", Path(folder))
+            except ts.SimulationError as error:
+                difference = math.inf
+                print(f"{seed}: {error}", flush=True)
+            failed += [seed] * int(difference >= 0.01)
+            worst = max(worst, difference)
+            if seed % 50 == 49 or seed == count - 1:
+                print(f"Of {seed + 1} networks, these miss: {failed}. The worst flow is {worst:.2%} off.", flush=True)
+    return int(bool(failed))
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1])))

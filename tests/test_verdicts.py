@@ -162,7 +162,7 @@ def test_a_years_report_shows_the_day_of_the_failure_and_not_that_of_the_most_lo
     load = {"seasonal": {"01-01": 50, "01-20": 150, "01-21": 50}, "unit": "kW"}
     settings = {"hall.load": load, "run.duration": "30 d", "run.output_step": "1 h"}
     run(loop(settings), "native").write(tmp_path)
-    assert "hardest day, 2017-01-20, when the load was greatest" in (tmp_path / "report.html").read_text("utf-8")
+    assert "most load, which is the hardest: 2017-01-20" in (tmp_path / "report.html").read_text("utf-8")
     outage = {"seasonal": {"01-01": 1, "01-09": {"daily": {"00:00": 1, "12:00": 0, "13:00": 1}}, "01-10": 1}}
     run(loop(settings | {"chiller.enabled": outage}), "native").write(tmp_path)
-    assert "hardest day, 2017-01-09, when a limit" in (tmp_path / "report.html").read_text("utf-8")
+    assert "furthest, which is the hardest: 2017-01-09" in (tmp_path / "report.html").read_text("utf-8")

@@ -21,6 +21,7 @@ from tescosim.functions import Expr, elements, maximum, minimum, sum_of
 from tescosim.model import declarations as declared
 from tescosim.model import statements as said
 from tescosim.model.foreign import Foreign
+from tescosim.model.pipework import Pipework
 from tescosim.model.store import Store
 from tescosim.model.units import parse_unit, si_unit
 
@@ -104,6 +105,8 @@ class Collector:
                 self.flat.limits.append((self.name, statement))
             case said.SupplyLimit():
                 self.flat.supplies.append((self.name, statement))
+            case Pipework():
+                self.flat.pipework[self.name] = statement
             case said.SetPoint():
                 self.flat.set_points.append((self.name, statement))
             case said.Status():

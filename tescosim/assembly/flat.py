@@ -14,6 +14,7 @@ import numpy as np
 from tescosim.functions import Expr, as_expression, vector
 from tescosim.model.declarations import Carrier, Numeric, Role
 from tescosim.model.foreign import Foreign
+from tescosim.model.pipework import Pipework
 from tescosim.model.series import Floats, Profile
 from tescosim.model.statements import Cause, Chart, Limit, Peak, Require, SetPoint, StateOfCharge, Status, SupplyLimit
 from tescosim.model.units import Unit, parse_unit
@@ -123,6 +124,7 @@ class FlatModel:
         self.limits: list[tuple[str, Limit]] = []
         self.supplies: list[tuple[str, SupplyLimit]] = []
         self.set_points: list[tuple[str, SetPoint]] = []
+        self.pipework: dict[str, Pipework] = {}
         self.statuses: dict[str, Status] = {}
         self.assumed: dict[Limit, list[Expr]] = {}
         """The limits whose bound is a margin above the warmest that these set points have been."""

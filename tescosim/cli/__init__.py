@@ -23,6 +23,7 @@ from tescosim.cli.export import export
 from tescosim.cli.listing import list_shipped
 from tescosim.cli.new import new
 from tescosim.cli.optimize import optimize
+from tescosim.cli.pipework import pipework
 from tescosim.cli.rate import rate
 from tescosim.cli.run import run
 from tescosim.cli.size import size
@@ -58,6 +59,7 @@ for command in (
     new,
     export,
     size,
+    pipework,
     bill,
     compare,
     sweep,

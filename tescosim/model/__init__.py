@@ -45,6 +45,7 @@ from tescosim.model.declarations import (
     Variable,
 )
 from tescosim.model.flow import ENTHALPY_NOMINAL, advection, entering_enthalpy, fluid_cells, pressure_drop
+from tescosim.model.pipework import PipeRun, Pipework, PumpDuty, Throttle
 from tescosim.model.ports import AirPort, FluidPort, MoistPort, Port
 from tescosim.model.statements import (
     Caution,
@@ -70,9 +71,10 @@ from tescosim.model.store import Store
 __all__ = [
     "ENTHALPY_NOMINAL", "REQUIRED", "ZERO_CELSIUS", "Air", "AirPort", "Caution", "Chart", "Choice", "Component",
     "Count", "Datasheet", "Direction", "Discrete", "Equations", "Expr", "File", "Flag", "FluidPort", "Group",
-    "HeatGain", "HeldFluid", "Input", "Limit", "MoistPort", "Numbers", "Output", "Parameter", "Peak", "Port", "Require",
-    "SetPoint", "Start", "State", "StateOfCharge", "Status", "Store", "StoredEnergy", "SupplyLimit", "Total", "UnitOf",
-    "Variable", "WaterGain", "When", "absolute", "advection", "all_of", "any_of", "clamp", "cos", "elements",
-    "entering_enthalpy", "exp", "fluid_cells", "interpolate", "log", "maximum", "minimum", "negation", "pressure_drop",
-    "sin", "sqrt", "sum_of", "tanh", "vector", "where", "where_positive", "with_units",
+    "HeatGain", "HeldFluid", "Input", "Limit", "MoistPort", "Numbers", "Output", "Parameter", "Peak", "PipeRun",
+    "Pipework", "Port", "PumpDuty", "Require", "SetPoint", "Start", "State", "StateOfCharge", "Status", "Store",
+    "StoredEnergy", "SupplyLimit", "Throttle", "Total", "UnitOf", "Variable", "WaterGain", "When", "absolute",
+    "advection", "all_of", "any_of", "clamp", "cos", "elements", "entering_enthalpy", "exp", "fluid_cells",
+    "interpolate", "log", "maximum", "minimum", "negation", "pressure_drop", "sin", "sqrt", "sum_of", "tanh", "vector",
+    "where", "where_positive", "with_units",
 ]  # fmt: skip

@@ -44,9 +44,9 @@ def earlier_files(folder: Path, summary: str, book: str, new: Mapping[str, str])
     return [folder / name for name in ours if name not in new], [folder / name for name in differing]
 
 
-def set_aside(path: Path) -> None:
+def name_aside(path: Path) -> Path:
     names = (path.with_name(f"{path.name}.old{number}") for number in range(1, 1_000_000))
-    path.rename(next(name for name in names if not name.exists()))
+    return next(name for name in names if not name.exists())
 
 
 def _summary_in(path: Path) -> dict[str, Any]:

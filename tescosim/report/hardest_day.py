@@ -17,17 +17,18 @@ def hardest_day(result: Result) -> tuple[str, slice] | None:
     if times[-1] <= LONG_RUN:
         return None
     midnights = np.arange((datetime.combine(start, time()) - start).total_seconds(), times[-1] + DAY, DAY)
+    midnights -= result.period.on_the_wall(midnights) - midnights
     duty = np.diff(np.interp(midnights, times, result.total("load", "unmet_load", "air_cooling")))
     if worst := _worst_moment(result):
         reason, day = worst[0], max(int(np.searchsorted(midnights, worst[1])) - 1, 0)
     elif duty.any():
-        reason, day = "the load was greatest", int(duty.argmax())
+        reason, day = "the day of the most load", int(duty.argmax())
     else:
         return None
     first = midnights[day]
     rows = slice(int(np.searchsorted(times, first - DAY)), int(np.searchsorted(times, first + 2 * DAY, side="right")))
-    name = result.period.moment(first)[:10] if result.period.has_calendar else f"day {day + 1}"
-    return (f"Around the hardest day, {name}, when {reason}", rows) if rows.stop - rows.start > 3 else None
+    name = result.period.moment(first + DAY / 2)[:10] if result.period.has_calendar else f"day {day + 1}"
+    return (f"Around {reason}, which is the hardest: {name}", rows) if rows.stop - rows.start > 3 else None
 
 
 def _worst_moment(result: Result) -> tuple[str, float] | None:
@@ -35,7 +36,10 @@ def _worst_moment(result: Result) -> tuple[str, float] | None:
     unmet = [(part.get("unmet_load_kWh", 0.0), part.get("unmet_worst_time_s")) for part in parts]
     records = (record for _, limit, record in result.limit_records() if limit.severity != "caution")
     passed = [(record["hours"], record["worst_time_s"]) for record in records]
-    for reason, found in (("the most load went unmet", unmet), ("a limit was passed the furthest", passed)):
+    for reason, found in (
+        ("the day of the most unmet load", unmet),
+        ("the day on which a limit was passed the furthest", passed),
+    ):
         if moments := [(size, moment) for size, moment in found if moment is not None]:
             return reason, max(moments)[1]
     return None

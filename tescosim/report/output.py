@@ -18,7 +18,7 @@ from tescosim.engines.result import Result
 from tescosim.engines.summary import carriers_of_figures
 from tescosim.errors import InputError
 from tescosim.model.units import label
-from tescosim.report.earlier_files import earlier_files, set_aside
+from tescosim.report.earlier_files import earlier_files, name_aside
 from tescosim.report.us_units import Carriers, us_unit, wants_us
 from tescosim.report.workbook import workbook
 
@@ -100,7 +100,7 @@ def _replace_files(
             for path in outdated:
                 path.unlink(missing_ok=True)
             for path in users_own:
-                set_aside(path)
+                path.rename(name_aside(path))
             for number, name in enumerate(contents):
                 (target / name).parent.mkdir(exist_ok=True)
                 Path(staging, str(number)).replace(target / name)

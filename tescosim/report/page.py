@@ -19,6 +19,7 @@ from tescosim.report.bill_table import bill_table
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
 from tescosim.report.hardest_day import hardest_day
+from tescosim.report.hydraulics import has_pipework, hydraulic_figures, hydraulic_tables, pump_curves
 from tescosim.report.plots import draw, usual_panels
 from tescosim.report.psychrometric import psychrometric_chart
 from tescosim.report.us_units import us_unit
@@ -51,6 +52,12 @@ def report_page(result: Result, is_us: bool) -> str:
             plots.append((day[0], embedded(draw(result, panels, Figure(), is_us, day[1]))))
     if len(result.time) and (chart := psychrometric_chart(result, is_us)):
         plots.append(("The air", embedded(chart)))
+    tables = []
+    if len(result.time) and has_pipework(result):
+        hydraulics = hydraulic_figures(result)
+        tables = hydraulic_tables(result, hydraulics, is_us)
+        if curves := pump_curves(result, hydraulics["pumps"], is_us):
+            plots.append(("The pumps on their curves", embedded(curves)))
     types = Counter(instance.type_name for instance in assembly.root.instances())
     totals = [total for total in assembly.ode.totals if total.owner and len(result.time)]
     return render(
@@ -65,6 +72,7 @@ def report_page(result: Result, is_us: bool) -> str:
         diagram=diagram_of(assembly) if types.total() <= _MOST_DRAWN else None,
         types=types,
         plots=plots,
+        tables=tables,
         bill=bill_table(result.summary["bill"]) if "bill" in result.summary else None,
         totals=[_total_row(total, result[total.name][-1], is_us) for total in totals],
         settings=settings_of(assembly),

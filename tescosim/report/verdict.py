@@ -77,7 +77,8 @@ def verdict_of(result: Result, is_us: bool = False) -> Verdict:
     outcome = "The load was met" if load else outcome
     if count := len(summary["warnings"]):
         return Verdict("caution", f"{outcome}, with {count} warning{'s' * (count > 1)}.", details)
-    return Verdict("good", f"{outcome}{' within its limits' if required else ''}.", details)
+    is_stated = any(limit not in result.assembly.flat.assumed for _, limit, _ in required)
+    return Verdict("good", f"{outcome}{' within its limits' if is_stated else ''}.", details)
 
 
 def _passed(owner: str, limit: Limit, record: dict[str, Any]) -> str:

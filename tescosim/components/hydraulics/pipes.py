@@ -19,6 +19,7 @@ from tescosim.model import (
     Input,
     Output,
     Parameter,
+    PipeRun,
     Require,
     Start,
     State,
@@ -138,6 +139,10 @@ class Pipe(Component):
         )
         yield velocity == self.inlet.m_flow / (fluid.density(T) * math.pi / 4 * diameter**2)
         yield self.dp == (viscous + self.fittings * fluid.density(T) * absolute(velocity)) * velocity / 2
+        gradient = absolute(viscous * velocity) / (2 * self.length)
+        yield PipeRun(
+            self.inlet, self.outlet, diameter=diameter, velocity=velocity, gradient=gradient, size_setting="diameter"
+        )
 
     def _film(self, T: Expr, reynolds: Expr) -> Expr:
         """The conductance from the fluid to the whole wall."""

@@ -15,6 +15,7 @@ from tescosim.model import (
     Numbers,
     Output,
     Parameter,
+    PumpDuty,
     State,
     Status,
     Total,
@@ -29,6 +30,7 @@ from tescosim.model import (
 _STANDING = 1e-9
 _FIXED_LOSS = 0.25
 """The share of a motor's and a drive's rated losses that does not fall with the load."""
+_CURVE_STEPS = 16
 _STOPPED = 0.02
 _OFF_THE_CURVE = 1e-3
 
@@ -76,6 +78,7 @@ class Pump(Component):
             cause="resistance",
             remedy="The flow was held all the same, so the power is too low.",
         )
+        yield PumpDuty(inlet, outlet, power=self.P_electric, flow_setting="m_flow", size_setting="head")
         yield Status({"was off": _STANDING - absolute(self.m_flow)})
 
 
@@ -152,6 +155,18 @@ class CentrifugalPump(Component):
         yield HeatGain(heat)
         yield Status({"was off": _STOPPED - speed, "was at full speed": speed - 0.999})
         yield from self._ends_of_the_curve(curve, speed)
+        flows = [speed * curve.largest_flow * step / _CURVE_STEPS for step in range(_CURVE_STEPS + 1)]
+        duty = PumpDuty(
+            inlet,
+            outlet,
+            power=self.P_electric,
+            speed=speed,
+            at_design={"speed": where_positive(speed - _STOPPED, 1, 0)},
+        )
+        duty.curve = [(flow, heavier * curve.head(flow, speed)) for flow in flows]
+        if self.flow_points is None:
+            duty.flow_setting, duty.size_setting = "flow_rated", "head_rated"
+        yield duty
 
     def _ends_of_the_curve(self, curve: PumpCurve, speed: Expr) -> Equations:
         at_rated_speed = self.flow / maximum(speed, _STOPPED)

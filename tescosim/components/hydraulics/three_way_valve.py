@@ -11,12 +11,14 @@ from tescosim.model import (
     Limit,
     Output,
     Parameter,
+    Pipework,
     Port,
     Require,
     SetPoint,
     Start,
     State,
     Status,
+    Throttle,
     absolute,
     clamp,
     maximum,
@@ -108,6 +110,7 @@ class ThreeWayValve(RatedValve):
         # A shut leg shows the fluid that waits there.
         yield Direction(a, -ab.m_flow)
         yield Direction(b, -ab.m_flow)
+        yield Pipework(a, ab, at_design=self._held())
 
     def _split_by_pressure(self) -> Equations:
         a, b, ab = self.a, self.b, self.ab
@@ -116,8 +119,13 @@ class ThreeWayValve(RatedValve):
             yield leg.p - ab.p == pressure_drop(
                 leg.m_flow, dp_rated, m_flow_rated * (_LEAKAGE + (1 - _LEAKAGE) * share)
             )
+        dp_open = pressure_drop(a.m_flow, dp_rated, m_flow_rated)
+        yield Throttle(a, ab, dp_open=dp_open, opening=self.opening, Kv=self.flow_coefficient(), at_design=self._held())
         for port, others in ((ab, (a, b)), (a, (ab, b)), (b, (ab, a))):
             yield port.h_out == _mix(*others)
+
+    def _held(self) -> dict[str, Expr]:
+        return {"position": self.opening, "T_set": None, "T_measured": None}
 
     def _correction(self) -> Expr:
         if self.T_measured is not None:

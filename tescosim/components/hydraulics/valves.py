@@ -1,5 +1,7 @@
 """Valves with two ports."""
 
+from typing import Any
+
 from tescosim.model import (
     Choice,
     Component,
@@ -13,6 +15,7 @@ from tescosim.model import (
     Start,
     State,
     Status,
+    Throttle,
     clamp,
     minimum,
     pressure_drop,
@@ -71,6 +74,12 @@ class _Throttle(RatedValve):
         m_flow_rated, dp_rated = self.rated_point(self.inlet)
         return pressure_drop(self.inlet.m_flow, dp_rated, m_flow_rated * share)
 
+    def _throttle(self, **figures: Any) -> Throttle:
+        m_flow_rated, dp_rated = self.rated_point(self.inlet)
+        Kv = m_flow_rated / sqrt(_WATER * self.inlet.fluid.density() * dp_rated / _KV_DROP)
+        sizes = {"Kv": Kv, "size_setting": "Kv", "replaces": ("Cv", "m_flow_rated", "dp_rated")}
+        return Throttle(self.inlet, self.outlet, dp_open=self._drop(), **sizes | figures)
+
     def _passing(self, drop: Expr) -> Equations:
         yield self.dp == self.inlet.p - self.outlet.p
         yield self.dp == drop
@@ -83,6 +92,7 @@ class BalancingValve(_Throttle):
 
     def equations(self) -> Equations:
         yield from self._passing(self._drop())
+        yield self._throttle()
 
 
 class CheckValve(_Throttle):
@@ -128,7 +138,9 @@ class TwoWayValve(_Actuated):
         share = flow_share(self.opening, self.rangeability if self.characteristic == "equal_percentage" else None)
         yield from self._actuator()
         own = self._drop(self.leakage + (1 - self.leakage) * share)
-        yield from self._passing(own + (1 / self.authority - 1) * self._drop())
+        others = (1 / self.authority - 1) * self._drop()
+        yield from self._passing(own + others)
+        yield self._throttle(opening=self.opening, dp_others=others, at_design={"position": 1})
 
 
 class PressureIndependentValve(_Actuated):
@@ -144,3 +156,11 @@ class PressureIndependentValve(_Actuated):
         drift = _DRIFT * self.m_flow_rated * (100 * self.leakage + self.opening)
         yield from self._actuator()
         yield from self._passing(self._drop() + (m_flow - clamp(m_flow, -held, held)) / drift)
+        yield self._throttle(
+            opening=self.opening,
+            Kv=None,
+            size_setting=None,
+            replaces=(),
+            flow_setting="m_flow_rated",
+            at_design={"position": 1},
+        )

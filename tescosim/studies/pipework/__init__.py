@@ -1,0 +1,1 @@
+"""Choosing the sizes of pipes, valves and pumps from design flows."""
