@@ -4,7 +4,19 @@ import importlib
 
 from validation.comparison import ALL
 
-for module in ("manual", "fronts", "hot_tank", "adsorption", "ice", "buffer", "chillers", "air", "turbine"):
+for module in (
+    "manual",
+    "fronts",
+    "hot_tank",
+    "adsorption",
+    "ice",
+    "buffer",
+    "chillers",
+    "air",
+    "turbine",
+    "pipe",
+    "nist_plant.left_out",
+):
     importlib.import_module(f"validation.{module}")
 
 COMPARISONS = list(ALL)
