@@ -12,6 +12,7 @@ for module in (
     "ice",
     "buffer",
     "chillers",
+    "energyplus_chillers",
     "air",
     "turbine",
     "pipe",

@@ -106,6 +106,7 @@ class Instance:
             sheet = self.resolver.files.sheet(given.word(f"{self.name}.{key}"), given.followed().folder)
             if sheet.type not in [base.__name__ for base in type(self.component).__mro__]:
                 raise InputError(f"{sheet.path.stem} is a datasheet for a {sheet.type}, not a {self.type_name}.")
+        self.flat.cautions += [f"{self.name}: {caution}" for caution in sheet.cautions]
         values: dict[str, Any] = {}
         for name, value in sheet.parameters.items():
             is_group = isinstance(self.declarations.get(name), declared.Group) and isinstance(value, dict)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,8 @@ import typer
 from tescosim.cli.shared import Assignments, definition_with, load_with, print_table
 from tescosim.errors import InputError, suggest
 
+_LONGEST_VALUE = 1000
+
 
 def describe(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A type, datasheet, plant, export definition or FMU.")],
@@ -18,13 +21,13 @@ def describe(
 ) -> None:
     """Show a type's settings and outputs, a datasheet's values, a plant's settings, or an FMU's variables."""
     from tescosim.files.component_types import library_types
-    from tescosim.files.datasheets import datasheet_paths
+    from tescosim.files.datasheets import datasheet_paths, is_makers_file
     from tescosim.files.shipped import shipped_files
     from tescosim.files.text import read_document
     from tescosim.fmi.definition import is_definition
 
     types, sheets, plants = library_types(), datasheet_paths(Path()), shipped_files("systems")
-    if name.partition("#")[0].lower().endswith(".idf"):
+    if is_makers_file(name):
         _describe_datasheet(name)
         return
     is_file = os.path.isfile(name)  # noqa: PTH113
@@ -65,7 +68,10 @@ def _describe_datasheet(name: str) -> None:
 
     sheet = find_datasheet(name, Path())
     print(f"{sheet.path.stem}: {sheet.title}\nFor: {sheet.type}\nSource: {sheet.source or 'not given'}\n")
-    print_table(["Setting", "Value"], [(name, str(value)) for name, value in sheet.parameters.items()])
+    rows = [(name, textwrap.shorten(str(value), _LONGEST_VALUE)) for name, value in sheet.parameters.items()]
+    print_table(["Setting", "Value"], rows)
+    for caution in sheet.cautions:
+        print(f"\nNote: {caution}")
 
 
 def _describe_plant(name: str, assignments: list[str] | None) -> None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from tescosim.errors import InputError, in_file, refuse_unknown, suggest
+from tescosim.files.ashrae205 import Ashrae205File
 from tescosim.files.energyplus import IdfFile
 from tescosim.files.shipped import shipped_files
 from tescosim.files.text import as_written, read_document, table_in, text_in
@@ -20,6 +22,8 @@ class Sheet:
     title: str
     source: str
     parameters: dict[str, Any]
+    cautions: Sequence[str] = ()
+    """Where the settings depart from what their file says, for the warnings of a run."""
 
 
 def read_datasheet(path: Path) -> Sheet:
@@ -41,11 +45,22 @@ def datasheet_paths(folder: Path) -> dict[str, Path]:
     return shipped_files("components") | own
 
 
+def is_makers_file(name: str) -> bool:
+    """Whether it names a datasheet in another program's format."""
+    return bool(re.fullmatch(r".*\.(idf(#.*)?|json|a205|cbor)", name, re.IGNORECASE))
+
+
 def find_datasheet(name: str, folder: Path) -> Sheet:
     if idf := re.fullmatch(r"(.*?\.idf)(?:#(.*))?", name, re.IGNORECASE):
         file = IdfFile(folder / idf[1])
         machine = file.find((idf[2] or "").strip())
-        return Sheet(file.path, file.machines[machine][0], machine, file.path.name, file.settings(machine))
+        settings = file.settings(machine)
+        return Sheet(file.path, file.machines[machine][0], machine, file.path.name, settings, file.cautions)
+    if name.lower().endswith(".json"):
+        chiller = Ashrae205File(folder / name)
+        return Sheet(folder / name, "Chiller", chiller.title, chiller.source, chiller.settings, chiller.cautions)
+    if name.lower().endswith((".a205", ".cbor")):
+        raise InputError(f"{name} is in ASHRAE 205's binary form. Convert it to JSON, and name that file.")
     if name.lower().endswith(".toml"):
         return read_datasheet(folder / name)
     known = datasheet_paths(folder)

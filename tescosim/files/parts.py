@@ -10,7 +10,7 @@ from typing import Any
 
 from tescosim.errors import InputError, suggest
 from tescosim.files.component_types import library_types
-from tescosim.files.datasheets import datasheet_paths, find_datasheet
+from tescosim.files.datasheets import datasheet_paths, find_datasheet, is_makers_file
 from tescosim.files.paths import is_file
 from tescosim.files.plants import add_part, set_all
 from tescosim.files.shipped import shipped_files
@@ -44,7 +44,7 @@ def alone(name: str, part: Any, settings: Mapping[str, Any], folder: Path) -> Sy
 def _table_for(word: str, folder: Path) -> dict[str, Any]:
     if names_a_plant(word, folder):
         return {"type": "System", "file": word}
-    if word.lower().endswith(".toml") or ".idf" in word.lower() or word in datasheet_paths(folder):
+    if word.lower().endswith(".toml") or is_makers_file(word) or word in datasheet_paths(folder):
         return {"datasheet": word}
     if word in library_types() or ":" in word:
         return {"type": word}

@@ -13,8 +13,10 @@ from tescosim.model import (
     Limit,
     Output,
     Parameter,
+    Start,
     State,
     Total,
+    absolute,
     clamp,
     entering_enthalpy,
     fluid_cells,
@@ -22,8 +24,8 @@ from tescosim.model import (
 )
 
 _RATED_RANGE = 5.0
-_WIDEST_CONDENSER_RANGE = 8.0
-"""With less flow than gives this rise (K), the refrigerant follows what leaves the condenser and not what enters."""
+_CONDENSER_LAG = 30.0
+"""In s. It stands for the water held by a condenser that is not piped, and saves solving for what leaves it."""
 _CUT_OUT_BAND = 2.0
 
 
@@ -31,9 +33,9 @@ class Chiller(RatedChiller):
     """Electric chiller that holds its leaving temperature at `T_set`, within its capacity.
 
     In the `"lift"` model, the capacity falls by 3 % a kelvin below `T_rated`, as in the STL manual (5.3), and the COP
-    keeps its rated share of Carnot's. `"curves"` are those of EnergyPlus, and `"table"` is a maker's. Both are scaled
-    to give the rating point back. Below their range the lift model carries on from its edge, or leads to the rating
-    for making ice.
+    keeps its rated share of Carnot's. `"curves"` and `"reformulated"` are those of EnergyPlus, `"table"` is a maker's,
+    and `"map"` is that of ASHRAE 205. All are scaled to give the rating point back. Below their range the lift model
+    carries on from its edge, or leads to the rating for making ice.
     """
 
     inlet, outlet = FluidPort(), FluidPort()
@@ -63,6 +65,9 @@ class Chiller(RatedChiller):
 
     h = State("J/kg", "Enthalpy in the evaporator", nominal=ENTHALPY_NOMINAL)
     h_condenser = State("J/kg", "Enthalpy in the condenser", nominal=ENTHALPY_NOMINAL).only_with(condenser_inlet=True)
+    condenser_rise = State("delta_K", "Warming of the water in the condenser", nominal=10.0).only_with(
+        model="reformulated", condenser_inlet=False
+    )
     Q_flow = Output("W", "Cooling")
     Q_available = Output("W", "Capacity that may be used, at the present temperatures", carrier="heat")
     Q_reject = Output("W", "Heat from the condenser", carrier="heat")
@@ -75,14 +80,17 @@ class Chiller(RatedChiller):
         performance, part_load = self.performance(), self.part_load()
         yield from performance.checks()
         yield from part_load.checks()
+        yield from self.unused_settings()
         mass, T = self.volume * fluid.density(), fluid.temperature(self.h)
-        T_condenser, may_run = self._condenser_state()
+        entering, leaving, may_run = self._condenser_state()
+        T_condenser = performance.condenser_temperature(entering, leaving)
         full_load, cop = performance.full_load(T, T_condenser)
+        compressor = part_load.load_on_compressor(self.Q_flow, full_load, T, T_condenser) / cop
 
         yield self.Q_available == clamp(self.enabled, 0, 1) * may_run * full_load
         yield self.Q_flow == clamp(cooling_needed(inlet, outlet, self.h, mass, self.T_set), 0, self.Q_available)
-        yield self.P_electric == part_load.load_on_compressor(self.Q_flow, full_load) / cop
-        yield self.Q_reject == self.Q_flow + self.P_electric
+        yield self.P_electric == compressor + part_load.idle_power(self.Q_flow, full_load, T, T_condenser)
+        yield self.Q_reject == self.Q_flow + compressor
         yield from fluid_cells(
             inlet, outlet, self.h, self.der(self.h), mass=mass, heat=-self.Q_flow, T_start=self.T_start
         )
@@ -91,18 +99,28 @@ class Chiller(RatedChiller):
         yield cooling_status(self.enabled, self.Q_flow, self.Q_available, inlet, T - self.T_set, may_run)
         yield HeatGain(-self.Q_flow)
         yield from performance.ranges(T, T_condenser, self.Q_flow)
+        yield from part_load.limits(self.Q_flow, full_load, compressor, T, T_condenser)
         if self.condenser_inlet is not None:
             yield from self._condenser()
+        if self.condenser_rise is not None:
+            yield _CONDENSER_LAG * self.der(self.condenser_rise) == self.rise_for(self.Q_reject) - self.condenser_rise
+            yield Start(self.condenser_rise, self.condenser_rise_rated)
 
-    def _condenser_state(self) -> tuple[Expr, Expr]:
-        """The temperature that counts, and the share of the capacity that the cut-out leaves."""
+    def volume_flows(self) -> tuple[Expr, Expr | None]:
+        evaporator, condenser = (
+            None if port is None else absolute(port.m_flow) / port.fluid.density()
+            for port in (self.inlet, self.condenser_inlet)
+        )
+        return evaporator, condenser
+
+    def _condenser_state(self) -> tuple[Expr, Expr, Expr]:
+        """The temperatures entering and leaving, and the share of the capacity that the cut-out leaves."""
         if self.condenser_inlet is None:
-            return self.T_condenser, 1
+            return self.T_condenser, self.T_condenser + (0 if self.condenser_rise is None else self.condenser_rise), 1
         fluid = self.condenser_inlet.fluid
         entering = fluid.temperature(entering_enthalpy(self.condenser_inlet, self.condenser_outlet))
         inside = fluid.temperature(self.h_condenser)
-        may_run = clamp((self.T_cut_out - inside) / _CUT_OUT_BAND, 0, 1)
-        return maximum(entering, inside - _WIDEST_CONDENSER_RANGE), may_run
+        return entering, inside, clamp((self.T_cut_out - inside) / _CUT_OUT_BAND, 0, 1)
 
     def _condenser(self) -> Equations:
         inlet, outlet, h = self.condenser_inlet, self.condenser_outlet, self.h_condenser

@@ -10,9 +10,16 @@ from tescosim.model import Caution, Equations, Expr, Require, maximum, minimum
 class PartLoad:
     """Power in proportion to the cooling."""
 
-    def load_on_compressor(self, cooling: Expr, capacity: Expr) -> Expr:
+    def load_on_compressor(self, cooling: Expr, capacity: Expr, T: Expr, T_condenser: Expr) -> Expr:
         """The cooling that its power would make at the COP of full load."""
         return cooling
+
+    def idle_power(self, cooling: Expr, capacity: Expr, T: Expr, T_condenser: Expr) -> Expr:
+        """What it draws while the compressor stands. That goes to the room, and not to the condenser."""
+        return 0
+
+    def limits(self, cooling: Expr, capacity: Expr, power: Expr, T: Expr, T_condenser: Expr) -> Equations:
+        yield from ()
 
     def checks(self) -> Equations:
         yield from ()
@@ -24,7 +31,7 @@ class PartLoadCurve(PartLoad):
     min_part_load: Expr
     min_unloading: Expr
 
-    def load_on_compressor(self, cooling: Expr, capacity: Expr) -> Expr:
+    def load_on_compressor(self, cooling: Expr, capacity: Expr, T: Expr, T_condenser: Expr) -> Expr:
         part = cooling / maximum(capacity, 1e-3)
         running = makers_data.polynomial(self.curve, maximum(part, self.min_part_load, self.min_unloading))
         return capacity * running / float(self.curve.sum()) * minimum(part / self.min_part_load, 1)

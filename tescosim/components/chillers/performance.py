@@ -11,6 +11,8 @@ from tescosim.model import Caution, Equations, Expr, Limit, Require, absolute, c
 _LEAST_CAPACITY = 0.4
 _BELOW_ICE_RATING = 3.0
 _ABOVE_RATED_CONDENSER = 12.0
+_USUAL_RISE = 5.0
+_WIDEST_OVER_RATED_RISE = 1.6
 
 
 @dataclass
@@ -19,6 +21,7 @@ class Rating:
     cop: Expr
     T_leaving: Expr
     T_condenser: Expr
+    condenser_rise: Expr = _USUAL_RISE
 
     def checks(self, cop_name: str) -> Equations:
         yield Require(
@@ -47,6 +50,10 @@ class Lift:
 
 class Performance(ABC):
     @abstractmethod
+    def condenser_temperature(self, entering: Expr, leaving: Expr) -> Expr:
+        """The one that its data follow, which is `T_condenser` to all else."""
+
+    @abstractmethod
     def full_load(self, T: Expr, T_condenser: Expr) -> tuple[Expr, Expr]:
         """The capacity and the COP, by the leaving temperature and that at the condenser."""
 
@@ -70,6 +77,14 @@ class LiftLaw(Performance):
 
     rating: Rating
     lift: Lift
+
+    @property
+    def widest_rise(self) -> Expr:
+        """With less flow than gives this, the refrigerant follows what leaves the condenser and not what enters."""
+        return _WIDEST_OVER_RATED_RISE * maximum(self.rating.condenser_rise, _USUAL_RISE)
+
+    def condenser_temperature(self, entering: Expr, leaving: Expr) -> Expr:
+        return maximum(entering, leaving - self.widest_rise)
 
     def full_load(self, T: Expr, T_condenser: Expr) -> tuple[Expr, Expr]:
         rating, lift = self.rating, self.lift
@@ -122,11 +137,14 @@ class MakersData(LiftLaw):
     def as_given(self, T: Expr, T_condenser: Expr) -> tuple[Expr, Expr]:
         """The capacity, and power over cooling, in the data's own scale."""
 
+    def at_rating(self) -> tuple[Expr, Expr]:
+        return self.as_given(self.rating.T_leaving, self.rating.T_condenser)
+
     def full_load(self, T: Expr, T_condenser: Expr) -> tuple[Expr, Expr]:
         rating, lift, leaving, condenser = self.rating, self.lift, self.leaving, self.condenser
         inside = clamp(T, leaving[0], leaving[-1]), clamp(T_condenser, condenser[0], condenser[-1])
         capacity, eir = self.as_given(*inside)
-        capacity_rated, eir_rated = self.as_given(rating.T_leaving, rating.T_condenser)
+        capacity_rated, eir_rated = self.at_rating()
         # Beyond the data it only gets worse.
         shrunk = lift.capacity_share(T, inside[0])
         lifted = lift.ideal_cop(minimum(T, inside[0]), maximum(T_condenser, inside[1])) / lift.ideal_cop(*inside)
@@ -174,12 +192,17 @@ class Curves(MakersData):
 
     capacity_curve: Any
     eir_curve: Any
+    capacity_bounds: Any
+    eir_bounds: Any
 
     def as_given(self, T: Expr, T_condenser: Expr) -> tuple[Expr, Expr]:
         capacity, eir = (makers_data.biquadratic(c, T, T_condenser) for c in (self.capacity_curve, self.eir_curve))
-        return capacity, eir
+        return _bounded(capacity, self.capacity_bounds), _bounded(eir, self.eir_bounds)
 
     def data_checks(self) -> Equations:
+        for name, bounds in (("capacity_bounds", self.capacity_bounds), ("eir_bounds", self.eir_bounds)):
+            is_sound = bounds is None or (len(bounds) == 2 and max(bounds[0], 0) < bounds[1])
+            yield Require(is_sound, f"{name} must be the least and the most of its curve, such as [0.6, 1.4].")
         for name, curve in (("capacity_curve", self.capacity_curve), ("eir_curve", self.eir_curve)):
             fault = makers_data.biquadratic_fault(curve, self.leaving, self.condenser)
             yield Require(fault is None, f"{name} {fault or ''}")
@@ -188,6 +211,10 @@ class Curves(MakersData):
                 absolute(at_rating - 1) > 0.1,
                 f"{name} is more than 10 % from 1 at the rating, and was scaled to 1 there.",
             )
+
+
+def _bounded(value: Expr, bounds: Any) -> Expr:
+    return value if bounds is None else clamp(value, float(bounds[0]), float(bounds[-1]))
 
 
 @dataclass
@@ -219,6 +246,9 @@ class WithIceRating(Performance):
 
     usual: Performance
     ice: Rating
+
+    def condenser_temperature(self, entering: Expr, leaving: Expr) -> Expr:
+        return self.usual.condenser_temperature(entering, leaving)
 
     def full_load(self, T: Expr, T_condenser: Expr) -> tuple[Expr, Expr]:
         ice, edge = self.ice, self.usual.coldest_known

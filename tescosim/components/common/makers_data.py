@@ -29,6 +29,13 @@ def biquadratic(coefficients: Any, T_leaving: Expr, T_condenser: Expr) -> Expr:
     return quadratic_of_two(coefficients, T_leaving - ZERO_CELSIUS, T_condenser - ZERO_CELSIUS)
 
 
+def bicubic(coefficients: Any, T_condenser: Expr, load: Expr) -> Expr:
+    """With the terms in EnergyPlus's order."""
+    x, y = T_condenser - ZERO_CELSIUS, load
+    terms = (1, x, x * x, y, y * y, x * y, x * x * x, y * y * y, x * x * y, x * y * y)
+    return sum(float(c) * term for c, term in zip(coefficients, terms, strict=True))
+
+
 def grid(first: Sequence[float], second: Sequence[float]) -> Any:
     return np.meshgrid(np.linspace(first[0], first[-1], 21), np.linspace(second[0], second[-1], 21))
 
