@@ -22,6 +22,7 @@ import numpy as np
 with atheris.instrument_imports(include=["tescosim"]):
     import tescosim as ts
     from tescosim.assembly.assemble import flatten
+    from tescosim.files.ashrae205 import Ashrae205File
     from tescosim.files.energyplus import IdfFile
     from tescosim.files.quantities import read_quantity
     from tescosim.files.tables import Table, reading_of
@@ -148,6 +149,12 @@ def idf(data):
             assert not re.search(r"\b(?:nan|inf)\b", str(settings)), settings
 
 
+def ashrae205(data):
+    (path := WORK / "ashrae205/input.json").write_bytes(data)
+    settings = Ashrae205File(path).settings
+    assert not re.search(r"\b(?:nan|inf)\b", str(settings)), settings
+
+
 def rows(header, row, count=4):
     return header + "\n" + "".join(row.format(n, n + 1, 3600 * n) + "\n" for n in range(count))
 
@@ -195,8 +202,19 @@ TARGETS = {
     idf: [
         "Chiller:Electric:EIR,a,1e5,4,7,35,autosize,,c,c,p,0.1,1.1,1,0.25,,,,,AirCooled,0; ! note\n"
         "Curve:Biquadratic,c,1,0.03,0,-0.01,0,0,4.4,10,20,40,0,9;Curve:Cubic,p,0.2,0.6,0,0.2,0,1,0,1e300;",
+        "Chiller:Electric:ReformulatedEIR,r,1e5,4,7,35,,0.005,c,c,,p;\n"
+        "Curve:Biquadratic,c,1,0.03,0,-0.01,0,0,4.4,10,20,40;Curve:Bicubic,p,0,0.01,0,1,0,0,0,0,0,0,20,36,0.1,1;",
         "Generator:MicroTurbine,t,6e4,0,6e4,0.3,15,,,c,p,p,,,,,300;\n"
         "Curve:Biquadratic,c,1,0.03,0,-0.01,0,0,4.4,10,20,40;Curve:Linear,p,0.2,1e300,0,1;",
+    ],
+    ashrae205: [
+        '{"metadata":{"schema":"RS0001","schema_version":"3.0.0"},"performance":{"condenser_type":"LIQUID",'
+        '"cycling_degradation_coefficient":0.2,"scaling":{"maximum":2},"performance_map_cooling":{"grid_variables":{'
+        '"evaporator_liquid_volumetric_flow_rate":[0.1],"evaporator_liquid_leaving_temperature":[277,283],'
+        '"condenser_liquid_volumetric_flow_rate":[0.1],"condenser_liquid_entering_temperature":[290,310],'
+        '"compressor_sequence_number":[1]},"lookup_variables":{"input_power":[2,3,2,3],'
+        '"net_evaporator_capacity":[8,7,9,8],"net_condenser_capacity":[10,10,11,11]}},"performance_map_standby":{'
+        '"grid_variables":{"environment_dry_bulb_temperature":[293]},"lookup_variables":{"input_power":[0]}}}}',
     ],
 }  # fmt: skip
 # Coverage cannot lead the fuzzer to what regular expressions and float() accept.

@@ -119,7 +119,11 @@ def test_data_that_make_no_sense_are_refused_by_name(settings, words):
 
 def test_an_energyplus_object_is_read_in_any_case_and_code_page(tmp_path):
     (tmp_path / "my.idf").write_bytes(IDF.encode("cp1252"))
-    assert steady(ts.Chiller(datasheet=tmp_path / "my.idf"), 7, 50)[2] == pytest.approx(25 * 0.525, rel=1e-3)
+    result, *duties = steady(ts.Chiller(datasheet=tmp_path / "my.idf"), 7, 43)
+    assert duties == pytest.approx([86, 86 / 4 * 0.525], rel=1e-3) and warned(result, "86% of its reference capacity")
+    assert steady(ts.Chiller(datasheet=tmp_path / "my.idf", capacity="100 kW"), 7, 50)[2] == pytest.approx(
+        25 * 0.525, rel=1e-3
+    )
     assert "capacity_curve" in command("describe", "my.idf#big", cwd=tmp_path).stdout
     assert command("check", "ice_on_coil", "--set", "chiller.datasheet=my.idf#big", cwd=tmp_path).returncode == 0
 
@@ -132,11 +136,11 @@ def test_an_energyplus_object_is_read_in_any_case_and_code_page(tmp_path):
         ("Curve:Cubic", "Curve:Bicubic", 'curve "plr" is a curve:bicubic'),
         ("cap, EIR", "gone, EIR", 'curve "gone" is not in the file'),
         ("AirCooled;", "AirCooled, 0.03;", "Fan Power Ratio is not supported"),
-        ("20, 40;\nCurve:Cubic", "20, 40, 0.9, 1.0;\nCurve:Cubic", "clipped by its output bounds"),
+        ("20, 40;\nCurve:Cubic", "20, 40, 1.1, 0.9;\nCurve:Cubic", "eir_bounds must be"),
         ("0.2, 0, 1;", "0.2, 0, 1, 0.8;", "clipped by its output bounds"),
         ("100000", "Autosize", "capacity is not set"),
         ("100000, 4,", "100000, four,", 'cop is "four"'),
-        ("CHILLER:ELECTRIC:EIR", "Chiller:Electric:ReformulatedEIR", "no Chiller:Electric:EIR"),
+        ("CHILLER:ELECTRIC:EIR", "Chiller:Electric", "no Chiller:Electric:EIR"),
         ("! A comment,", "Chiller:Electric:EIR, Other;!", 'has 2 machines. Write "my.idf#NAME"'),
     ],
 )

@@ -18,10 +18,9 @@ def _duties(chiller, T_leaving, cooling, *names):
 
 @comparison("Electric chillers from EnergyPlus", "source's figures")
 def electric():
-    """The six chillers of the EnergyPlus 25.2 data sets in the reference data. Away from the rating, the expected
-    power is EnergyPlus's formula with each curve divided by its value at the rating. EnergyPlus does not divide, and
-    so misses its own rating point by as much as the last row says. It also lets a chiller pass its capacity by up to
-    15 %, which this does not."""
+    """The six chillers of the EnergyPlus 25.2 data sets in the reference data. The expected figures are
+    EnergyPlus's formulas. As in that program, a curve that is not 1 at its reference point is followed, so the
+    reference is missed by as much as the last row says."""
     path = reference("data/chiller/chillers_eir.idf")
     objects = [[field.strip() for field in text.split(",")] for text in re.sub("!.*", "", path.read_text()).split(";")]
     curves = {fields[1]: fields[2:] for fields in objects if fields[0].startswith("Curve")}
@@ -38,14 +37,16 @@ def electric():
                 [*(c @ [1, x, x * x, y, y * y, x * y] for c in by_temperature), by_load @ [1, load, load**2]]
             )
 
-        got = _duties(ts.Chiller(datasheet=f"{path}#{name}"), T, capacity, "Q_flow", "Q_available", "P_electric")
-        at_rating.append(np.abs(got / [capacity, capacity, capacity / cop] - 1).max())
+        rated = factors(T, T_condenser, 1)
+        most = capacity * rated[0]
+        got = _duties(ts.Chiller(datasheet=f"{path}#{name}"), T, most, "Q_flow", "Q_available", "P_electric")
+        at_rating.append(np.abs(got / [most, most, capacity / cop * rated.prod()] - 1).max())
         cooler = T_condenser - 4
-        scaled = factors(T + 1, cooler, 0.6) / factors(T, T_condenser, 1)
+        scaled = factors(T + 1, cooler, 0.6)
         chiller = ts.Chiller(datasheet=f"{path}#{name}", T_set=ZERO + T + 1, T_condenser=ZERO + cooler)
         (power,) = _duties(chiller, T + 1, 0.6 * capacity * scaled[0], "P_electric")
         elsewhere.append(abs(power / (capacity / cop * scaled.prod()) - 1))
-        unscaled.append(np.abs(factors(T, T_condenser, 1) - 1).max())
+        unscaled.append(np.abs(rated - 1).max())
     assert len(at_rating) == 6
     return [
         below("Worst error in cooling or power at the rating", 0.01, 100 * max(at_rating), "%"),

@@ -115,7 +115,10 @@ def _plant(n, machine):
     fields[13 + shift : 17 + shift] = f"E{n} mid", f"E{n} out", f"C{n} din", f"C{n} dout"
     fields[20 - shift : 22 - shift] = -20, "ConstantFlow"
     text = LOOP.format(f"E{n}", flow=flow, volume=flow, source=machine.kind, scheme="CoolingLoad", loads="0,1e9,")
-    text += "".join(",".join(map(str, o)) + ";\n" for o in ([machine.kind, f"E{n} source", *fields], *machine.curves))
+    # EnergyPlus will not start with some of its own bicubics, which go past 110 % load or are negative near their
+    # reference. It holds the power at 0 or more in any case.
+    curves = [[*curve[:-1], 1, 0] if curve[0] == "Curve:Bicubic" else curve for curve in machine.curves]
+    text += "".join(",".join(map(str, entry)) + ";\n" for entry in ([machine.kind, f"E{n} source", *fields], *curves))
     text += f"Branch,E{n} d,,LoadProfile:Plant,L{n},E{n} din,E{n} dout;\n"
     text += f"LoadProfile:Plant,L{n},E{n} din,E{n} dout,L{n},{flow},On;\n"
     text += _schedule(f"E{n} T", T) + _schedule(f"L{n}", -cooling) + _schedule(f"C{n} T", entering)
@@ -134,7 +137,7 @@ def by_energyplus(chosen):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.idf").write_text(text)
         done = subprocess.run([package().binary_path(), "in.idf"], cwd=folder, capture_output=True)
-        assert done.returncode == 0, Path(folder, "eplusout.err").read_text()[:3000]
+        assert done.returncode == 0, re.findall(r"\*\* +(?:Severe|Fatal).*", Path(folder, "eplusout.err").read_text())
         table = pd.read_csv(Path(folder, "eplusout.csv"))
     hours = 24 // len(POINTS)
     columns = {column.partition(" [")[0]: table[column].to_numpy()[hours - 1 :: hours] for column in table}
@@ -173,9 +176,10 @@ def errors_of(machine, theirs, is_piped=True):
 
 @comparison("Electric chillers beside EnergyPlus", "source's figures", is_slow=True)
 def beside_energyplus():
-    """Every chiller of `Chillers.idf` and `AirCooledChiller.idf`, run by EnergyPlus 25.2 and here, at four points of its
-    ranges from 7 to 90 % load. Water-cooled condensers are piped, at their reference flow. Points at which EnergyPlus
-    missed its set point are left out: it lets a chiller pass its capacity by up to 15 %, and this does not."""
+    """Every chiller of `Chillers.idf` and `AirCooledChiller.idf`, run by EnergyPlus 25.2 and here, at four points of
+    its ranges from 7 to 90 % load. Water-cooled condensers are piped, at their reference flow. Points at which
+    EnergyPlus missed its set point are left out: it lets a chiller pass its capacity by up to 15 %, and this
+    does not."""
     every = machines()
     errors = np.hstack([errors_of(*pair) for pair in zip(every, by_energyplus(every), strict=True)])
     return [

@@ -80,7 +80,9 @@ class _Map:
         for place, (axis, points) in reversed(list(enumerate(self.axes.items()))):
             if axis in point:
                 share = np.interp(point[axis], points, np.arange(len(points)))
-                low, high = (table.take(index, axis=place) for index in (math.floor(share), math.ceil(share)))
+                low, high = (
+                    np.asarray(table.take(index, axis=place)) for index in (math.floor(share), math.ceil(share))
+                )
                 table = low + share % 1 * (high - low)
         return table
 
