@@ -9,6 +9,7 @@ import numpy as np
 from tescosim.assembly.flat import Symbol
 from tescosim.constants import KWH
 from tescosim.engines.balance import CLOSES_WITHIN, balance_error, imbalances
+from tescosim.engines.efficiency import efficiency_of
 from tescosim.engines.passed_limits import Watched, limit_warnings, tidy
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Trace
@@ -72,6 +73,7 @@ class Summary:
                 for role, (key, per) in _FURTHER_TOTALS.items()
                 if any(t.role == role for t in self.totals)
             },
+            "efficiency": efficiency_of(self.assembly, self.totals),
             "warnings": self.assembly.cautions + notes + self.warnings,
             "components": self.components,
             "run": {
@@ -165,5 +167,6 @@ def carriers_of_figures(result: Result) -> dict[str, Carrier]:
     named |= {f"{v.name}_{label(v.shown_unit)}": v.carrier for v in result.variables.values() if v.kind == "total"}
     named |= {f"{o}.{peak.name}_{label(display_unit(parse_unit(peak.unit)))}": peak.carrier for o, peak in result.peaks}
     named |= {v.name: v.carrier for v in result.variables.values()}
+    named["net_discharge_kWh"] = "heat"
     named |= {f"{store}.energy_capacity_kWh": "heat" for store in result.stores}
     return {name: carrier for name, carrier in named.items() if carrier}

@@ -23,6 +23,8 @@ Carrier = Literal["heat", "electricity", "fuel"]
 Role = Literal["load", "unmet_load", "cooling", "charge", "discharge", "air_cooling", "ambient_gain", "parasitic_gain",
                "electricity", "site_load", "generation", "net_gain", "shortfall", "fuel", "water"]  # fmt: skip
 """What a total counts."""
+Use = Literal["chillers", "pumps", "fans"]
+"""What electricity is used for."""
 SettingRole = Literal["load", "set_point", "cooling_capacity"]
 """What a setting is to a study: a demand for cooling, a chiller's leaving temperature, or a chiller's size."""
 
@@ -232,12 +234,20 @@ class Discrete(Declaration):
 
 
 class Total(Declaration):
-    """The integral over time of a variable or input. Its `role` puts it in the plant's totals and plots."""
+    """The integral over time of a variable or input. Its `role` puts it in the plant's totals and plots.
 
-    def __init__(self, rate: Variable | Input, description: str, *, role: Role | None = None) -> None:
+    For electricity, `use` says whose part it is in the plant's kW/ton.
+    """
+
+    def __init__(
+        self, rate: Variable | Input, description: str, *, role: Role | None = None, use: Use | None = None
+    ) -> None:
         check_word("A total's role", role, Role)
+        check_word("A total's use", use, Use)
+        if use and role != "electricity":
+            raise ValueError('Only a total with role="electricity" has a use.')
         super().__init__(description, CARRIER_OF_ROLE.get(role or ""))
-        self.rate, self.role = rate, role
+        self.rate, self.role, self.use = rate, role, use
 
 
 def carriers_of(declarations: Mapping[str, Declaration]) -> dict[str, Carrier]:

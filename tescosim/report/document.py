@@ -2,36 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from tescosim.report.sections import Grid as Grid
+from tescosim.report.sections import Section as Section
 from tescosim.report.verdict import Verdict, amount
 from tescosim.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Grid:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    @property
-    def numeric(self) -> list[bool]:
-        columns = zip(*self.rows, strict=True) if self.rows else ([] for _ in self.header)
-        return [all(re.fullmatch(r"[-+\d,.e %]*|never|at once", cell) for cell in column) for column in columns]
-
-
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    text: Sequence[str] = ()
-    table: Grid | None = None
-    plot: Callable[[Figure], object] | None = None
-    """Draws on the figure that it is given."""
 
 
 @dataclass(frozen=True)

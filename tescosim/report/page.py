@@ -18,6 +18,7 @@ from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.bill_table import bill_table
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
+from tescosim.report.efficiency import efficiency_section
 from tescosim.report.hardest_day import hardest_day
 from tescosim.report.hydraulics import has_pipework, hydraulic_figures, hydraulic_tables, pump_curves
 from tescosim.report.plots import draw, usual_panels
@@ -74,6 +75,7 @@ def report_page(result: Result, is_us: bool) -> str:
         plots=plots,
         tables=tables,
         bill=bill_table(result.summary["bill"]) if "bill" in result.summary else None,
+        efficiency=result.summary["efficiency"] and efficiency_section(result.summary["efficiency"]),
         totals=[_total_row(total, result[total.name][-1], is_us) for total in totals],
         settings=settings_of(assembly),
     )

@@ -131,6 +131,8 @@ def key_figures(result: Result, is_us: bool = False) -> list[tuple[str, str]]:
         for key, name in names.items()
         if key.rpartition("_")[0] in roles
     ]
+    if (efficiency := summary["efficiency"]) and efficiency["cop"]:
+        figures += [("Plant COP", f"{efficiency['cop']:.2f}"), ("Plant kW/ton", f"{efficiency['kW_per_ton']:.3f}")]
     for owner, peak in result.peaks:
         unit = label(display_unit(parse_unit(peak.unit)))
         figures.append(

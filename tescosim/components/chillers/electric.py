@@ -73,7 +73,7 @@ class Chiller(RatedChiller):
     Q_reject = Output("W", "Heat from the condenser", carrier="heat")
     P_electric = Output("W", "Electric power")
     cooling = Total(Q_flow, "Cooling made", role="cooling")
-    electricity = Total(P_electric, "Electricity used", role="electricity")
+    electricity = Total(P_electric, "Electricity used", role="electricity", use="chillers")
 
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid

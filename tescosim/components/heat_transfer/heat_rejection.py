@@ -55,7 +55,7 @@ class _FanCooler(Component):
     fans = Output("1", "Share of the time that the fans run")
     P_electric = Output("W", "Power of the fans")
     rejected_heat = Total(Q_flow, "Heat rejected")
-    electricity = Total(P_electric, "Electricity used", role="electricity")
+    electricity = Total(P_electric, "Electricity used", role="electricity", use="fans")
 
     rated: Any
     fan_power: Any

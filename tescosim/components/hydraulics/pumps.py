@@ -52,7 +52,7 @@ class Pump(Component):
     h = State("J/kg", "Enthalpy in the casing", nominal=ENTHALPY_NOMINAL)
     P_electric = Output("W", "Electric power")
     dp = Output("Pa", "Pressure rise that the plant's pressure drops need")
-    electricity = Total(P_electric, "Electricity used", role="electricity")
+    electricity = Total(P_electric, "Electricity used", role="electricity", use="pumps")
 
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid
@@ -126,7 +126,7 @@ class CentrifugalPump(Component):
     flow = Variable("m3/s", "Volume flow from inlet to outlet")
     dp = Output("Pa", "Pressure rise from inlet to outlet")
     P_electric = Output("W", "Electric power")
-    electricity = Total(P_electric, "Electricity used", role="electricity")
+    electricity = Total(P_electric, "Electricity used", role="electricity", use="pumps")
 
     def curve(self) -> PumpCurve:
         if self.flow_points is None:

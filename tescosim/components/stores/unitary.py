@@ -61,7 +61,7 @@ class UnitaryStore(IceTank):
     T_evaporator = Output("K", "Saturated evaporating temperature while it runs; the ice's once it is full")
     P_electric = Output("W", "Electric power")
     cooling = Total(Q_cooling, "Cooling made", role="cooling")
-    electricity = Total(P_electric, "Electricity used", role="electricity")
+    electricity = Total(P_electric, "Electricity used", role="electricity", use="chillers")
 
     @property
     def evaporating_temperature(self) -> Expr:
