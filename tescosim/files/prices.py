@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tescosim.errors import InputError, in_file, refuse_unknown
+from tescosim.errors import InputError, in_file, refuse_unknown, suggest
 from tescosim.files.money import read_price, read_price_per, read_sum
 from tescosim.files.quantities import read_quantity
 from tescosim.files.shipped import own_or_shipped
@@ -16,7 +16,7 @@ from tescosim.files.text import as_written, flag_in, read_document, table_in, te
 from tescosim.model.units import Unit
 
 _KEYS = ("title", "source", "example", "currency", "years", "discount_rate", "escalation", "maintenance", "fuel",
-         "water", "co2_electricity", "co2_fuel", "capital")  # fmt: skip
+         "water", "co2_electricity", "co2_fuel", "capital", "life")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class CapitalCost:
     price: float = 0.0
     """Of one SI unit of the setting."""
     unit: Unit | None = None
+
+    def of(self, size: float) -> float:
+        return self.fixed * (size > 0) + self.price * size
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ class Prices:
     co2_electricity: float | None
     co2_fuel: float | None
     capital: tuple[CapitalCost, ...]
+    lives: dict[str, int]
+    """In years, by a component's name or type."""
+
+    def discount(self, year: int) -> float:
+        """The present worth of 1 paid at the end of that year."""
+        return (1 + self.discount_rate) ** -year
 
     def present_worth(self, escalation: float) -> float:
         """Of 1 at today's prices, paid at the end of each year."""
@@ -67,6 +76,10 @@ def read_prices(name: str | os.PathLike[str], folder: Path = Path()) -> Prices:
         def emission(key: str) -> float | None:
             return read_quantity(key, as_written(document[key]), "kg/kWh") if key in document else None
 
+        capital = tuple(capital_costs(table_in(document, "capital"), currency))
+        lives = {name: whole_years(f"life.{name}", life) for name, life in dotted(table_in(document, "life")).items()}
+        for name in lives.keys() - (priced := {cost.subject for cost in capital}):
+            raise InputError(f'[life] has "{name}", which has no price under [capital]. {suggest(name, priced)}')
         return Prices(
             text_in(document, "title") or path.stem,
             flag_in(document, "example", False),
@@ -79,8 +92,23 @@ def read_prices(name: str | os.PathLike[str], folder: Path = Path()) -> Prices:
             price("water", "m3"),
             emission("co2_electricity"),
             emission("co2_fuel"),
-            tuple(_capital_costs(table_in(document, "capital"), currency)),
+            capital,
+            lives,
         )
+
+
+def whole_years(name: str, years: Any, least: int = 1) -> int:
+    if type(years) is not int or not least <= years <= 200:
+        raise InputError(f"{name} = {years!r} must be a whole number of years, from {least} to 200, such as 15.")
+    return years
+
+
+def dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads `old.chiller = 5` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for key, entry in table.items():
+        flat |= dotted(entry, f"{prefix}{key}.") if isinstance(entry, dict) else {prefix + key: entry}
+    return flat
 
 
 def _yearly_share(document: dict[str, Any], key: str) -> float:
@@ -90,11 +118,11 @@ def _yearly_share(document: dict[str, Any], key: str) -> float:
     return share
 
 
-def _capital_costs(table: dict[str, Any], currency: str, prefix: str = "") -> Iterator[CapitalCost]:
+def capital_costs(table: dict[str, Any], currency: str, prefix: str = "") -> Iterator[CapitalCost]:
     for key, entry in table.items():
         name = prefix + key
         if isinstance(entry, dict) and not entry.keys() & {"price", "fixed"}:  # TOML reads Chiller.capacity as a table
-            yield from _capital_costs(entry, currency, f"{name}.")
+            yield from capital_costs(entry, currency, f"{name}.")
         elif not isinstance(entry, dict) and "/" not in str(entry):
             yield CapitalCost(name, "", read_sum(name, entry, currency))
         else:

@@ -14,6 +14,7 @@ from tescosim.files.paths import anchored, is_file
 from tescosim.files.plants import add_part, find_plant, load
 from tescosim.files.prices import Prices, read_prices
 from tescosim.files.quantities import read_quantity
+from tescosim.files.retrofits import Retrofit, existing_names, mark_existing, read_retrofit, remaining_lives
 from tescosim.files.tariffs import read_tariff
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.files.text import as_written, read_document, table_in, text_in
@@ -23,7 +24,8 @@ from tescosim.model.store import Store
 from tescosim.model.system import System
 
 _KEYS = ("title", "description", "baseline", "tariff", "prices", "allowed", "parameters", "run", "components", "set",
-         "plants")  # fmt: skip
+         "plants", "existing", "remaining_life")  # fmt: skip
+_PLANT_KEYS = ("plant", "title", "set", "size", "capital", "existing", "remaining_life", "rebate", "avoided")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Option:
     """Beyond that of the price list."""
     sized: list[str] = field(default_factory=list)
     """The settings to fit to the load: the chillers' size, a store's, or both."""
+    retrofit: Retrofit = field(default_factory=Retrofit)
 
 
 @dataclass
@@ -75,6 +78,7 @@ def read_study(path: Path) -> Study:
             with about(f"plants.{name}"):
                 study.options[name] = _option(name, table_in(plants, name), folder, study.prices)
                 _add_common_parts(study.options[name].system, document, folder)
+        _add_retrofits(study, document)
         set_in_all(
             study.options.values(), _settings(table_in(document, "set") | {"run": table_in(document, "run")}, folder)
         )
@@ -83,8 +87,18 @@ def read_study(path: Path) -> Study:
         return study
 
 
+def _add_retrofits(study: Study, document: dict[str, Any]) -> None:
+    common = existing_names(document, [option.system for option in study.options.values()])
+    lives, currency = remaining_lives(document), study.prices.currency if study.prices else ""
+    for name, option in study.options.items():
+        with about(f"plants.{name}"):
+            entry = document["plants"][name]
+            mark_existing(option.system, common + existing_names(entry, [option.system]))
+            option.retrofit = read_retrofit(entry, lives, option.system, currency)
+
+
 def _option(name: str, entry: dict[str, Any], folder: Path, prices: Prices | None) -> Option:
-    refuse_unknown(entry, ("plant", "title", "set", "size", "capital"), "It")
+    refuse_unknown(entry, _PLANT_KEYS, "It")
     system, sized = load(find_plant(text_in(entry, "plant") or name, folder)), entry.get("size", [])
     if not isinstance(sized, list) or len({*map(str, sized)}) > 2:
         raise InputError('size must list the size of the chillers, one store, or both: ["capacity", "tank"].')

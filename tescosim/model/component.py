@@ -15,6 +15,8 @@ from tescosim.model.series import Floats
 from tescosim.model.statements import Equations
 
 _RESERVED = ("type", "datasheet", "fluid", "time", "der", "equations", "declarations", "run")
+EXISTING = "existing"
+"""The setting that marks a component as there already, so that a study pays nothing for it."""
 
 
 def copied_value(value: Any) -> Any:
@@ -85,7 +87,7 @@ class Component:
     def _setting_names(cls) -> list[str]:
         names = [name for name, declaration in cls.declarations.items() if isinstance(declaration, Setting)]
         has_ports = any(type(declaration) is FluidPort for declaration in cls.declarations.values())
-        return [*names, "datasheet", *(["fluid"] if has_ports else [])]
+        return [*names, "datasheet", *(["fluid"] if has_ports else []), *({EXISTING} - cls.declarations.keys())]
 
     def _set(self, name: str, value: Any, owner: str) -> None:
         if isinstance(group := self.declarations.get(name), Group) and isinstance(value, dict | None):

@@ -16,6 +16,7 @@ from tescosim.fmi.importing.running import CoSimulation, ModelExchange, Wiring
 from tescosim.fmi.importing.scalars import Scalar, identity, scalars_of, size_of, stated
 from tescosim.fmi.importing.settings import FmuSettings, single_settings
 from tescosim.model import Equations, Input, Limit, Output, Parameter, Start, State, Variable
+from tescosim.model.component import EXISTING
 from tescosim.model.declarations import Declaration, Setting
 from tescosim.model.foreign import Foreign, ForeignFailure, Running
 from tescosim.model.quantity import COLDEST, Quantity
@@ -66,7 +67,8 @@ class Fmu(FmuSettings):
         self._keys: dict[Scalar, str] = {}
         """Of the inputs, and the variables that are set."""
         declared: dict[str, Declaration] = {**FmuSettings.declarations, **self._sides.declarations()}
-        own = {name: given for name, given in settings.items() if name in (*FmuSettings.declarations, "fluid")}
+        ours = {*FmuSettings.declarations, "fluid"} | ({EXISTING} - {scalar.name for scalar in self._scalars})
+        own = {name: given for name, given in settings.items() if name in ours}
         for scalar, given in self._matched({k: given for k, given in settings.items() if k not in own}).items():
             is_plain = _role(scalar) != "start" and scalar.name not in _OWN_NAMES
             key = self._keys[scalar] = scalar.name if is_plain else f"{_role(scalar)}.{scalar.name}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tescosim.files.schedules import KINDS
-from tescosim.model.component import Component
+from tescosim.model.component import EXISTING, Component
 from tescosim.model.declarations import Choice, Parameter, Setting
 
 
@@ -27,7 +27,7 @@ class FmuSettings(Component):
 
     @classmethod
     def _setting_names(cls) -> list[str]:
-        return [*cls.declarations, "fluid"]
+        return [*cls.declarations, "fluid", EXISTING]
 
     def _set(self, name: str, value: Any, owner: str) -> None:
         """Any name will do here: they are checked once the file is read."""

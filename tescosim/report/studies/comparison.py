@@ -11,7 +11,9 @@ import numpy as np
 
 from tescosim.errors import listing
 from tescosim.report.colours import COLOURS
-from tescosim.report.document import Document, Grid, Section, grid_of, panel, with_thousands
+from tescosim.report.document import Document, Section, grid_of, panel, with_thousands
+from tescosim.report.efficiency import compared_efficiencies
+from tescosim.report.studies.capital import capital_section, life_cycle_parts, present_value_sections
 from tescosim.report.studies.pricing import basis, examples_in, money, stack
 from tescosim.report.verdict import Verdict
 
@@ -23,6 +25,7 @@ _MAIN = {
     "unmet_percent": "Not met, %",
     "peak_kW": "Peak bought, kW",
     "import_MWh": "Bought, MWh",
+    "kW_per_ton": "kW/ton",
     "bill": "Bill",
     "capital": "Capital",
     "life_cycle_cost": "Life-cycle cost",
@@ -34,6 +37,10 @@ _SAVINGS = {
     "net_present_value": "Net present value",
     "co2_t": "CO2, t a year",
 }
+_PAYBACK = (
+    "The payback is the extra capital, less rebates and what need not be bought at the start, over the first year's "
+    "saving."
+)
 _YEARLY = {
     "bill_energy": "Energy",
     "bill_demand": "Demand",
@@ -44,7 +51,6 @@ _YEARLY = {
     "water_cost": "Water",
     "maintenance": "Maintenance",
 }
-_LIFE = {"capital": "Capital", "present_running": "Energy and water", "present_maintenance": "Maintenance"}
 
 
 def _shown(plant: dict[str, Any]) -> dict[str, Any]:
@@ -54,6 +60,8 @@ def _shown(plant: dict[str, Any]) -> dict[str, Any]:
         unmet = 100 * plant["unmet_share"]
         shown |= {"import_MWh": plant["import_kWh"] / 1e3, "unmet_percent": unmet if unmet > 5e-4 else 0.0}
         shown |= {key: float(round(plant[key])) for key in _YEARLY}
+    if "plant_kW_per_ton" in plant:
+        shown["kW_per_ton"] = f"{plant['plant_kW_per_ton']:.3f}"
     if "payback_years" in plant:
         years = plant["payback_years"]
         shown["payback"] = "never" if years is None else f"{years:.1f}" if years else "at once"
@@ -126,25 +134,22 @@ def comparison_page(summary: dict[str, Any]) -> Document:
     ]
     sections = [Section("The plants", [" ".join(intro).strip()], table)]
     if ran:
-        items = [
-            [plant["title"] * (not number), item["component"], item["size"], f"{item['cost']:,.0f}"]
-            for plant in ran
-            for number, item in enumerate(plant["capital_items"])
-        ]
         sections += [
             Section(
                 "Over their life",
-                [f"Savings are against {baseline}. The payback is the extra capital over the first year's saving."],
+                [f"Savings are against {baseline}. {_PAYBACK}"],
                 grid_of(ran, _SAVINGS),
-                lambda figure: _plot_costs(figure, ran, _LIFE, currency),
+                lambda figure: _plot_costs(figure, ran, life_cycle_parts(ran), currency),
             ),
+            *present_value_sections(ran),
             Section(
                 "Each year",
                 table=grid_of(ran, {"title": "Plant"} | _YEARLY | {"yearly_cost": "Total"}),
                 plot=lambda figure: _plot_costs(figure, ran, _YEARLY, currency),
             ),
+            *compared_efficiencies(ran),
             Section("Power bought", plot=lambda figure: _plot_meter(figure, ran, start, summary["days"] > 7)),
-            Section("Capital", table=Grid(["Plant", "Item", "Size", "Cost"], items)),
+            capital_section(ran),
         ]
     period = f"{summary['days']:g} days from {start:%Y-%m-%d}" if summary["days"] > 1 else "The repeating day"
     return Document(

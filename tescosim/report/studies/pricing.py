@@ -35,8 +35,10 @@ def basis(summary: dict[str, Any]) -> Section:
             "Each store ends the period as it began, so none gains from starting full. A day or a week stands for "
             "the whole year.",
             "The life-cycle cost is the capital, and {} years of running costs discounted at {}. Energy and water grow "
-            "dearer by {} a year, and maintenance is {} of the capital. Tax, replacements and resale are left "
-            "out.".format(pricing["years"], *rates),
+            "dearer by {} a year, and maintenance is {} of the price of all equipment, new or existing. Existing "
+            "equipment costs no capital. What has a life in the price list is replaced at today's price, and its "
+            "residual value is that price times the share of its life that is left at the end. The rest lasts to the "
+            "end, and is then worth nothing. Tax is left out.".format(pricing["years"], *rates),
             " ".join([f"Tariff: {pricing['tariff']}. Prices: {pricing['prices']}.", *pricing["notes"]]),
         ]
     return Section("Basis", text)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tescosim.engines.compiled import Model, check_engine, model_of, with_settings
+from tescosim.engines.efficiency import USES
 from tescosim.engines.result import Result
 from tescosim.engines.summary import carriers_of_figures
 from tescosim.files.prices import Prices
@@ -17,7 +18,9 @@ from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY
 from tescosim.report.us_units import Carriers
 from tescosim.studies.common.runs import judge, run_plant
-from tescosim.studies.pricing.costs import capital_of, check_period, check_prices, costs_of, meter_of, metering_step
+from tescosim.studies.pricing.capital import capital_of
+from tescosim.studies.pricing.costs import check_period, check_prices, costs_of, meter_of, metering_step
+from tescosim.studies.sizing.declared_sizes import refuse_resizing_existing
 from tescosim.studies.sizing.fitting import fit_to_load
 
 _TOTALS = ("load_kWh", "unmet_load_kWh", "electricity_kWh", "site_load_kWh", "generation_kWh", "net_gain_kWh",
@@ -58,7 +61,8 @@ class Job:
             check_prices(self.tariff, model)
         if self.prices is not None:
             check_period(model)
-            capital_of(model, self.prices)
+            capital_of(model, self.prices, self.option.retrofit)
+            refuse_resizing_existing(model, self.option.sized)
         return model
 
     def fitted(self) -> tuple[dict[str, Any], Result | None]:
@@ -75,12 +79,15 @@ class Job:
         judgement, warnings = judge(result, self.allowed, settle=settle), result.warnings
         figures = {"met": judgement.is_met} | vars(judgement)
         figures |= {key: result.summary[key] for key in _TOTALS if key in result.summary}
+        if efficiency := result.summary["efficiency"]:
+            figures |= {"plant_cop": efficiency["cop"], "plant_kW_per_ton": efficiency["kW_per_ton"]}
+            figures |= {f"{use}_kW_per_ton": efficiency[use]["kW_per_ton"] for use in USES}
         if self.tariff is not None and self.prices is not None:
-            costs, cautions = costs_of(result, self.tariff, self.prices, self.option.capital)
+            costs, cautions = costs_of(result, self.tariff, self.prices, self.option.capital, self.option.retrofit)
             figures |= {key: value for key, value in costs.items() if self.in_detail or not isinstance(value, list)}
             warnings += cautions
         if self.in_detail:
-            figures |= {"sized": sizes, "busiest_day": _busiest_day(result)}
+            figures |= {"sized": sizes, "efficiency": efficiency, "busiest_day": _busiest_day(result)}
         figures |= {"warnings": warnings, "components": result.summary["components"]}
         return figures | {CARRIERS: carriers_of_figures(result)}
 

@@ -18,6 +18,7 @@ from tescosim.studies.cases.job import Job, carriers_among, without_carriers
 from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.cases.workers import Workers
 from tescosim.studies.common.outcome import StudyResult
+from tescosim.studies.comparison.retrofit_checks import retrofit_warnings
 from tescosim.studies.pricing.costs import against_baseline
 
 
@@ -95,6 +96,7 @@ def _ranked(results: list[dict[str, Any]]) -> list[str]:
     if "error" not in baseline:
         for plant in ran[1:]:
             plant |= against_baseline(plant, baseline)
+        warnings += retrofit_warnings(ran, baseline)
         if not baseline["met"]:
             warnings.append(f"The baseline, {baseline['title']}, misses its load. Read the savings with care.")
     results.sort(key=lambda plant: (not plant["met"], "error" in plant, plant.get("life_cycle_cost", 0)))

@@ -11,13 +11,14 @@ import numpy as np
 from tescosim.assembly.view import PlantView
 from tescosim.constants import KWH
 from tescosim.engines.result import Result
-from tescosim.errors import InputError, about, in_file, listing
+from tescosim.errors import InputError, in_file
 from tescosim.files.clocks import shifts_of
 from tescosim.files.prices import Prices
+from tescosim.files.retrofits import Retrofit
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
 from tescosim.model.series import DAY
-from tescosim.model.units import kind_of, show
 from tescosim.studies.common.meters import Meter
+from tescosim.studies.pricing.capital import capital_of
 from tescosim.studies.pricing.charges import PARTS, Charges, finest_step, totals_of
 
 
@@ -67,32 +68,8 @@ def _for_a_year(meter: Meter, step: float) -> tuple[Meter, float]:
     return Meter(new_year, edges, (after - before) / step, meter.clock, meter.generates), float(edges[-1] / period)
 
 
-def capital_of(plant: PlantView, prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
-    """Each item that is priced, and the chillers and stores that are not."""
-    items, unpriced, flat = [], [], plant.assembly.flat
-    costly = {*plant.stores, *(total.component for total in plant.with_role("cooling"))}
-    for instance in plant.assembly.root.instances():
-        subjects = (instance.name, *(kind.__name__ for kind in type(instance.component).__mro__))
-        subject = next((s for s in subjects if any(cost.subject == s for cost in prices.capital)), None)
-        if subject is None and instance.name in costly:
-            unpriced.append(instance.name)
-        for cost in (cost for cost in prices.capital if cost.subject == subject):
-            item: dict[str, Any] = {"component": instance.name, "setting": cost.setting, "size": "", "cost": cost.fixed}
-            if cost.unit is not None:
-                with about(f"{prices.title}: {subject}.{cost.setting}"):
-                    size = instance.lookup(cost.setting)
-                    if (value := flat.fixed_value(size.value)) is None or size.dimension != cost.unit.dimension:
-                        raise InputError(f"It is priced as {kind_of(cost.unit)}, and is no fixed value of that kind.")
-                item |= {
-                    "size": show(value, size.unit or cost.unit),
-                    "cost": cost.fixed * (value > 0) + cost.price * value,
-                }
-            items.append(item)
-    return items, unpriced
-
-
 def costs_of(
-    result: Result, tariff: Tariff, prices: Prices, further_capital: float
+    result: Result, tariff: Tariff, prices: Prices, further_capital: float, retrofit: Retrofit
 ) -> tuple[dict[str, Any], list[str]]:
     """All for one year, but the capital and the life-cycle cost."""
     check_period(result)
@@ -100,19 +77,26 @@ def costs_of(
     charges = Charges(tariff, meter)
     months = charges.months()
     bill, warnings = totals_of(months), charges.warnings
-    items, unpriced = capital_of(result, prices)
-    if unpriced:
-        warnings.append(f"The price list has nothing for {listing(unpriced)}, so that capital is left out.")
+    equipment = capital_of(result, prices, retrofit)
+    items, avoided, rebate = equipment.items, equipment.avoided, equipment.rebate
+    warnings += equipment.warnings
     fuel, water = rounds * result.total("fuel")[-1], rounds * result.summary.get("water_m3", 0.0)
     for name, used, price in (("fuel", fuel, prices.fuel), ("water", water, prices.water)):
         if used and price is None:
             warnings.append(f"The price list has no price of {name}, so that cost is left out.")
     capital = further_capital + sum(item["cost"] for item in items)
+    if rebate > max(capital, 0):
+        warnings.append(f"The rebate, {rebate:,.0f}, is more than the capital, {capital:,.0f}.")
     running = {"bill": bill["total"], "fuel_cost": fuel * (prices.fuel or 0), "water_cost": water * (prices.water or 0)}
-    maintenance = prices.maintenance * capital
+    maintenance = prices.maintenance * (further_capital + sum(item["price"] for item in items))
+    residual = sum((item["residual_value"] for item in items), 0.0)
     present = {
         "present_running": sum(running.values()) * prices.present_worth(prices.escalation),
         "present_maintenance": maintenance * prices.present_worth(0),
+        "present_replacement": sum((item["present_replacement"] for item in items), 0.0),
+        "present_residual": 0.0 - residual * prices.discount(prices.years),
+        "present_rebate": 0.0 - rebate,
+        "present_avoided": 0.0 - sum(purchase["present_value"] for purchase in avoided),
     }
     co2 = None
     if prices.co2_electricity is not None and (prices.co2_fuel is not None or not fuel):
@@ -125,18 +109,21 @@ def costs_of(
         "maintenance": maintenance,
         "yearly_cost": sum(running.values()) + maintenance,
         "capital": capital,
+        "rebate": rebate,
+        "first_cost": capital - rebate - sum(purchase["price"] for purchase in avoided if not purchase["year"]),
+        "residual_value": residual,
         **present,
         "life_cycle_cost": capital + sum(present.values()),
         "co2_t": co2,
     }
-    return figures | {"capital_items": items, "months": months}, warnings
+    return figures | {"capital_items": items, "avoided_purchases": avoided, "months": months}, warnings
 
 
 def against_baseline(plant: dict[str, Any], baseline: dict[str, Any]) -> dict[str, float | None]:
-    """The payback is simple: the extra capital over the first year's saving. It is None where there is no saving."""
+    """The payback is simple: the extra first cost over the first year's saving. It is None where there is no saving."""
     saving = baseline["yearly_cost"] - plant["yearly_cost"]
     return {
         "yearly_saving": saving,
-        "payback_years": max(plant["capital"] - baseline["capital"], 0.0) / saving if saving > 0 else None,
+        "payback_years": max(plant["first_cost"] - baseline["first_cost"], 0.0) / saving if saving > 0 else None,
         "net_present_value": baseline["life_cycle_cost"] - plant["life_cycle_cost"],
     }

@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from tescosim import limits
+from tescosim.engines.compiled import Model, model_of
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError
 from tescosim.model.system import System
@@ -20,6 +21,7 @@ from tescosim.studies.cases.conditions import Conditions, Name, one_plant, prici
 from tescosim.studies.cases.job import Job, carriers_among
 from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.common.outcome import StudyResult
+from tescosim.studies.sizing.declared_sizes import refuse_resizing_existing
 from tescosim.studies.sweeps.axes import Axis, read_axes, row_of
 
 
@@ -90,11 +92,21 @@ def prepared(job: Job, varied: list[str], tell: Progress) -> tuple[Job, dict[str
     """With the names checked, and a plant that its study sizes sized once for all cases. Also those sizes."""
     known = job.option.system._setting_names()
     job.with_settings({name: "1" for name in varied if name not in known})
+    if job.prices is not None and (model := _as_it_stands(job)):
+        refuse_resizing_existing(model, [*varied, *job.option.sized])
     if job.option.sized:
         tell("Sizing", None)
     sizes = job.fitted()[0]
     job = job.with_settings(sizes)
     return replace(job, option=replace(job.option, sized=[])), sizes
+
+
+def _as_it_stands(job: Job) -> Model | None:
+    """None for a plant that only the values of its cases make whole."""
+    try:
+        return model_of(job.option.system, job.engine)
+    except InputError:
+        return None
 
 
 def _cases(axes: list[Axis], samples: int | None, seed: int) -> Iterator[dict[str, Any]]:
