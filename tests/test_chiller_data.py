@@ -224,7 +224,7 @@ def put(path, value):
         ("MAP.lookup_variables.input_power", [1e4] * 47, "47 entries, but its grid has 48"),
         ("MAP.lookup_variables.input_power", [float("nan")] * 48, "has NaN"),
         ("MAP.lookup_variables.net_evaporator_capacity", [1e5, 5e4] * 24, "falls from one stage to the next"),
-        ("MAP.lookup_variables.operation_state", ["STANDBY"] + ["NORMAL"] * 47, "operation_state STANDBY"),
+        ("MAP.lookup_variables.operation_state", ["STANDBY"] + ["NORMAL"] * 47, 'state "STANDBY"'),
     ],
 )
 def test_a_map_that_cannot_be_used_is_refused(path, value, words, tmp_path):

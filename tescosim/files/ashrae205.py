@@ -178,8 +178,8 @@ def _check_cooling(cooling: _Map, condenser: str) -> None:
     states = cooling.lookup.get("operation_state")
     if others := [state for state in states if state != "NORMAL"] if isinstance(states, list) else []:
         raise InputError(
-            f"{len(others)} of its points have the operation_state {others[0]}, and cannot be interpolated. "
-            "Cut its grid to where the chiller runs."
+            f'{len(others)} of its points have the operation_state {json.dumps(others[0])[:40]} and not "NORMAL", '
+            "so it cannot be interpolated. Cut its grid to where the chiller runs."
         )
     for axis in (_LEAVING, condenser):
         if len(cooling.axes[axis]) < 2:

@@ -11,7 +11,7 @@ _ITEMS = {
     "item": "Item",
     "size": "Size",
     "cost": "Cost",
-    "new": "Existing; price if new",
+    "new": "Existing, if new",
     "replaced": "Replaced in year",
     "residual": "Residual value",
 }
