@@ -189,6 +189,7 @@ def test_standby_power_does_not_heat_a_condenser_that_stands(tmp_path):
     assert warned(result, "scales its data further", "0 to 2.5 times")
 
 
+@pytest.mark.slow
 def test_a_map_is_described_and_saved_with_its_plant(tmp_path):
     system = ts.load("no_storage")
     system.set("chiller_1.datasheet", str(a205(tmp_path)))
