@@ -30,7 +30,7 @@ from tescosim.assembly.timeline import RunSettings, Timeline, lay_out, read_run_
 from tescosim.assembly.unit_check import is_from_the_library
 from tescosim.assembly.values import Resolver, range_fault
 from tescosim.errors import InputError, at_setting, in_file
-from tescosim.functions import Expr
+from tescosim.functions import Expr, vector
 from tescosim.model.series import Floats
 from tescosim.model.system import System
 from tescosim.model.units import show
@@ -121,7 +121,7 @@ def scheduled_values(assembly: Assembly, expressions: list[Expr], times: Floats)
     ode = assembly.ode
     head = np.tile(assembly.first_constants()[: ode.head.numel()], (len(times), 1))
     head[:, ode.inputs] = assembly.timeline.inputs
-    return evaluate_rows([ode.t, ode.head], [ode.resolve(each) for each in expressions], [times[:, None], head])
+    return evaluate_rows([ode.t, ode.head], [ode.resolve(vector(expressions))], [times[:, None], head])
 
 
 def check_scheduled_inputs(assembly: Assembly) -> None:

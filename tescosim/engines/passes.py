@@ -20,6 +20,7 @@ from tescosim.engines.result import Result
 from tescosim.engines.summary import Summary
 from tescosim.engines.trace import Engine, Fault, Progress, Solver, SolverFailure, Trace
 from tescosim.errors import InputError, Interrupted, SimulationError, about, in_file, listing
+from tescosim.functions import elements, vector
 from tescosim.model.foreign import Running
 
 
@@ -100,12 +101,15 @@ class Passes(ExitStack):
     @cached_property
     def _scheduled_set_points(self) -> list[float]:
         """For each monitor, the warmest that is known before the run, so that it counts from the first moment."""
-        assembly, stops = self.assembly, self.assembly.timeline.stops
-        warmest = []
-        for monitor in assembly.ode.monitors:
-            known = [T for T in monitor.set_points if follows_the_clock(assembly.flat, assembly.ode.resolve(T))]
-            warmest.append(scheduled_values(assembly, known, stops[:-1]).max() if known else 0.0)
-        return warmest
+        assembly, monitors = self.assembly, self.assembly.ode.monitors
+        every = {id(T): T for monitor in monitors for T in monitor.set_points}
+        if not every:
+            return [0.0] * len(monitors)
+        resolved = zip(every, elements(assembly.ode.resolve(vector(every.values()))), strict=True)
+        known = {key: T for key, T in resolved if follows_the_clock(assembly.flat, T)}
+        courses = scheduled_values(assembly, list(known.values()), assembly.timeline.stops[:-1]).T if known else []
+        warmest = {key: float(course.max()) for key, course in zip(known, courses, strict=True)}
+        return [max((warmest.get(id(T), 0.0) for T in monitor.set_points), default=0.0) for monitor in monitors]
 
     def _whole_pass(self, previous: Trace | None, stage: str) -> Trace:
         solver, duration, self.before_last = self.solver(previous), self.assembly.run.duration, previous

@@ -39,6 +39,7 @@ class Passage:
 def busiest_row(result: Result, pumps: list[PumpDuty]) -> int:
     """The last at which they move the most, since the first may be in the start's pull-down."""
     flow = np.abs(result.evaluate([pump.inlet.m_flow for pump in pumps])).sum(axis=1)
+    flow = flow[:-1] if len(flow) > 1 else flow  # the last row is the end of the run, and stands for no time
     return int(np.flatnonzero(flow >= (1 - 1e-6) * flow.max())[-1])
 
 

@@ -15,6 +15,8 @@ from tescosim.model.statements import Limit
 from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.us_units import us_unit, with_us_units
 
+_MOST_DETAILS = 8
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -49,8 +51,9 @@ def verdict_of(result: Result, is_us: bool = False) -> Verdict:
     records = result.limit_records()
     required = [each for each in records if each[1].requirement]
     impossible = [each for each in records if is_infeasible(each[2], result.period.duration)]
-    details = [_passed(*each) for each in impossible]
-    details += [sentence for each in required for sentence in (_passed(*each), *_assumption(each[0], each[2]))]
+    worst_first = sorted(required, key=lambda each: -each[2]["worst_excess"])
+    details = _for_their_places([(owner, _passed(limit, record)) for owner, limit, record in impossible + worst_first])
+    details += _for_their_places([(owner, text) for owner, _, record in required if (text := _assumption(record))])
     details += _unjudged(result, {owner for owner, _, _ in required})
     details = [with_us_units(detail) if is_us else detail for detail in details]
     load, unmet, closure = summary["load_kWh"], summary["unmet_load_kWh"], summary["energy_balance_error"]
@@ -81,10 +84,19 @@ def verdict_of(result: Result, is_us: bool = False) -> Verdict:
     return Verdict("good", f"{outcome}{' within its limits' if is_stated else ''}.", details)
 
 
-def _passed(owner: str, limit: Limit, record: dict[str, Any]) -> str:
+def _for_their_places(sentences: list[tuple[str, str]]) -> list[str]:
+    """What holds at several places is said once. A large plant's warnings and summary have the rest."""
+    places: dict[str, list[str]] = {}
+    for owner, sentence in sentences:
+        places.setdefault(sentence, []).append(owner)
+    said = [f"At {listing(owners)}, {sentence}" for sentence, owners in places.items()]
+    return said if len(said) <= _MOST_DETAILS else [*said[: _MOST_DETAILS - 1], "The other places are in the summary."]
+
+
+def _passed(limit: Limit, record: dict[str, Any]) -> str:
     moved, side = ("rose", "above") if limit.at_least is None else ("fell", "below")
     unit = "" if record["unit"] == "1" else f" {record['unit']}"
-    subject, excess_unit = f"At {owner}, {limit.subject}", unit.replace("degC", "K")
+    subject, excess_unit = limit.subject, unit.replace("degC", "K")
     if record["worst_excess"]:
         worst, excess = amount(record["worst_value"]), _rough(record["worst_excess"])
         return (
@@ -96,16 +108,16 @@ def _passed(owner: str, limit: Limit, record: dict[str, Any]) -> str:
     return f"{subject} kept to {limit.bound_name}."
 
 
-def _assumption(owner: str, record: dict[str, Any]) -> list[str]:
+def _assumption(record: dict[str, Any]) -> str:
     if (assumed := record.get("assumed")) is None:
-        return []
+        return ""
     limit, set_point, hours = assumed["limit"], assumed["set_point"], assumed["pull_down_h"]
     start = f", after a pull-down of {span(3600 * hours)} at the start" if hours else ""
     never = " The supply never came down to it." if hours is None and record["worst_excess"] else ""
-    return [
-        f"{owner} has no T_supply_max, so {amount(limit)} degC is assumed: {amount(limit - set_point)} K above the "
+    return (
+        f"there is no T_supply_max, so {amount(limit)} degC is assumed: {amount(limit - set_point)} K above the "
         f"warmest set point, {amount(set_point)} degC{start}.{never}"
-    ]
+    )
 
 
 def _unjudged(result: Result, judged: set[str]) -> list[str]:
