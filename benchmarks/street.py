@@ -23,7 +23,7 @@ def street(buildings):
     plant.add("chiller", ts.Chiller(capacity=1.1 * peaks.sum(), T_set="6 degC"))
     last = f"valve{buildings - 1}.dp"
     speed = ts.PIController(
-        measured=last, setpoint="50 kPa", band="2 MPa", integral_time="10 s", action="heating", output_min=0.2
+        measured=last, setpoint="50 kPa", band="2000 kPa", integral_time="10 s", action="heating", output_min=0.2
     )
     plant.add("pressure", speed)
     plant.add(

@@ -7,6 +7,7 @@ import pytest
 from battery import battery_plant
 from openmodelica import as_fmu, as_text, omc, worst_errors
 from support import HOUR, ROOT, ZERO, daily, plant, run
+from test_hydraulics import RIG_PARTS, check_rig, rig
 
 import tescosim as ts
 from tescosim.model import Component, Discrete, Input, Output, When, all_of, negation, where
@@ -99,3 +100,9 @@ def test_its_fmu_with_events_follows_the_closed_form(cooled_room, kind, within, 
     exact = np.interp(result.time % 6000, [0, 4000, 6000], [295, 297, 295])
     assert result["room.T"] == pytest.approx(exact, abs=within)
     assert result["room.starts"][-1] == 2
+
+
+@both_ways
+def test_pumps_in_parallel_give_the_rigs_flows(way, tmp_path):
+    got = way(rig(), tmp_path, 4 * HOUR * np.arange(7))
+    check_rig({name: got(name) for name in RIG_PARTS})

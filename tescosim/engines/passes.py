@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -107,7 +108,7 @@ class Passes(ExitStack):
             return [0.0] * len(monitors)
         resolved = zip(every, elements(assembly.ode.resolve(vector(every.values()))), strict=True)
         known = {key: T for key, T in resolved if follows_the_clock(assembly.flat, T)}
-        courses = scheduled_values(assembly, list(known.values()), assembly.timeline.stops[:-1]).T if known else []
+        courses: Any = scheduled_values(assembly, list(known.values()), assembly.timeline.stops[:-1]).T if known else []
         warmest = {key: float(course.max()) for key, course in zip(known, courses, strict=True)}
         return [max((warmest.get(id(T), 0.0) for T in monitor.set_points), default=0.0) for monitor in monitors]
 

@@ -79,7 +79,7 @@ class Pipe(Component):
     volume = Parameter(
         "m3",
         "Fluid held. Required, unless it has a length",
-        default=_with_a_size(f"{math.pi / 4} * diameter^2 * length", REQUIRED),
+        default=_with_a_size(f"length * diameter^2 * {math.pi / 4}", REQUIRED),
         above=0,
     )
     segments = Count(
