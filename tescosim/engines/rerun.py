@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tescosim.assembly.numbers import with_numbers
 from tescosim.assembly.numeric import RowFunction
 from tescosim.assembly.timeline import timeline_of
 from tescosim.engines.compiled import Model
@@ -46,12 +47,22 @@ def held(value: float) -> Series:
 class Rerun:
     def __init__(self, model: Model, watched: Mapping[str, Expr]) -> None:
         self.model, self._names, ode = model, list(watched), model.assembly.ode
-        """It may be replaced by one with other values."""
+        self._assembly = model.assembly
         self._read = RowFunction([vector([ode.t, ode.y, ode.z]), ode.head], [ode.resolve(vector(watched.values()))])
+
+    def use_values(self, values: Mapping[str, float]) -> None:
+        """For the model's parameters, in SI units. Raises StructureChanged where they need other equations."""
+        written = {name: self._written(name, value) for name, value in values.items()}
+        self._assembly = with_numbers(self.model.assembly, values) or self.model.with_values(written).assembly
+
+    def _written(self, name: str, value: float) -> str | float:
+        """An entry of [parameters] declares no unit, and so needs one."""
+        variable = self.model.variables[name]
+        return float(value) if variable.component else f"{value:.17g} {variable.unit}".removesuffix(" 1")
 
     def run(self, times: Floats, signals: Mapping[str, Series], after: Pass | None = None) -> Pass:
         """From 0 to the last of `times`. `signals` take the place of the series of those inputs."""
-        own, duration = self.model.assembly, float(on_grid(times)[-1])
+        own, duration = self._assembly, float(on_grid(times)[-1])
         names = [symbol.name.removesuffix(".series") for symbol in own.flat.of_kind("series")]
         series = [signals.get(name, old) for name, old in zip(names, own.timeline.series, strict=True)]
         assert all(old.interpolate or not new.interpolate for old, new in zip(own.timeline.series, series, strict=True))

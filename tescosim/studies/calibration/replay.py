@@ -115,15 +115,10 @@ class Replay:
             else _USUAL_SHARE * float(np.abs(self.measured[output]).max() or 1)
         )
 
-    def _written(self, name: str, value: float) -> str | float:
-        """An entry of [parameters] declares no unit, and so needs one."""
-        variable = self.model.variables[self.parameter(name).name]
-        return float(value) if variable.component else f"{value:.17g} {variable.unit}".removesuffix(" 1")
-
     def simulate(self, values: Mapping[str, float]) -> dict[str, Floats]:
-        settings = {self.parameter(name).name: self._written(name, value) for name, value in values.items()}
+        settings = {self.parameter(name).name: float(value) for name, value in values.items()}
         try:
-            self._rerun.model = self.model.with_values(settings)
+            self._rerun.use_values(settings)
         except StructureChanged:
             self._system = with_settings(self._system, settings)
             self._assemble()

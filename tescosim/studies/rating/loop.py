@@ -73,9 +73,9 @@ class Loop:
 
     def prepare(self, T_start: float, flow: float) -> None:
         """For runs that start from a steady, discharged store, with flows of about this size."""
-        values = {"run.T_start": T_start, "loop_volume": f"{_CIRCULATION * flow / 1000:.17g} m3"}
+        values = {"run.T_start": T_start, "loop_volume": _CIRCULATION * flow / 1000}
         try:
-            self._rerun.model = self.model.with_values(values)
+            self._rerun.use_values(values)
         except StructureChanged:
             raise InputError(
                 "The store's start temperature shapes its equations, so the test loop cannot set it."
