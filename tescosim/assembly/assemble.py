@@ -7,6 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
+import casadi as ca
 import numpy as np
 
 from tescosim import limits
@@ -60,7 +61,18 @@ class Assembly:
     def cautions(self) -> list[str]:
         """The warnings that are known before the run."""
         flat = self.flat
-        return flat.cautions + [text for condition, text in flat.conditional_cautions if flat.fixed_value(condition)]
+        return flat.cautions + [text for condition, text in flat.conditional_cautions if self._usually(condition)]
+
+    def _usually(self, condition: Expr) -> float | None:
+        """An input that follows a table or a schedule counts with its median."""
+        flat = self.flat
+        if (value := flat.fixed_value(condition)) is not None:
+            return value
+        courses = dict(zip(flat.of_kind("series"), self.timeline.series, strict=True))
+        for symbol in flat.symbols_in(condition):
+            if (source := flat.symbol_of(flat.formulas.get(symbol.name))) and source in courses:
+                condition = ca.substitute(condition, symbol.sx, float(np.median(courses[source].values)))
+        return flat.fixed_value(condition)
 
 
 def assemble(

@@ -122,6 +122,9 @@ class Instance:
             self.flat.in_equations.add(f"{self.name}.{name}")
         return self._members[name]
 
+    def is_set(self, name: str) -> bool:
+        return name in self._own
+
     def resolve_settings(self) -> None:
         for name, declaration in self.declarations.items():
             if isinstance(declaration, declared.Setting):

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from tescosim.constants import ZERO_CELSIUS
-from tescosim.functions import Expr, clamp, exp, log, maximum, minimum, where_positive, with_units
+from tescosim.functions import Expr, absolute, clamp, exp, log, maximum, minimum, where_positive, with_units
 
 STANDARD_PRESSURE = 101_325.0
 _MOLAR_RATIO = 0.621945
@@ -80,6 +80,12 @@ class Air:
     def pressure_at(elevation: Expr) -> Expr:
         """In the standard atmosphere."""
         return STANDARD_PRESSURE * (1 - 2.25577e-5 * elevation) ** 5.2559
+
+    @staticmethod
+    @with_units("1", p="Pa", elevation="m")
+    def pressure_misfit(p: Expr, elevation: Expr) -> Expr:
+        """Above 0 where weather cannot explain it. That moves it by 3 %, and on a mountain the air below adds to it."""
+        return absolute(p / Air.pressure_at(elevation) - 1) - 0.03 - 5e-6 * maximum(elevation, 0)
 
     @staticmethod
     @with_units("m", p="Pa")

@@ -37,6 +37,8 @@ class Binding(Protocol):
 
     def symbols(self, name: str) -> list[Any]: ...
 
+    def is_set(self, name: str) -> bool: ...
+
     def derivative(self, state: Expr) -> Expr: ...
 
     def numeric(self, formula: Callable[[Expr], list[Expr]], size: int) -> Callable[[Sequence[float]], Floats]: ...
@@ -107,6 +109,10 @@ class Component:
     def _fitted(self, settings: dict[str, Any], is_piped: bool) -> tuple[Component, dict[str, Any]]:
         """What takes its place in one plant, and the settings of that. An FMU's declarations come from its file."""
         return self.__copy__(), settings
+
+    def _is_set(self, name: str) -> bool:
+        """As against left at its default."""
+        return self._binding is not None and self._binding.is_set(name)
 
     def equations(self) -> Equations:
         """Yield `left == right` for each unknown, in any order and any form, and any statements."""

@@ -181,7 +181,7 @@ class Require:
 
 @dataclass(eq=False)
 class Caution:
-    """Add `message` to the run's warnings if `condition`, on parameters alone, holds."""
+    """Add `message` to the run's warnings if `condition` holds: on parameters, and the medians of tables."""
 
     condition: Expr
     message: str

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tescosim.model import Air, Caution, Component, Equations, File, Input, Output, Parameter, Require, clamp
+from tescosim.model import Air, Caution, Component, Equations, File, Input, Output, Parameter, Require, all_of, clamp
 
 _STEPS = 48
 
@@ -81,6 +81,12 @@ class Weather(Component):
             yield Caution(self.elevation != 0, "elevation is not used, since the file gives the pressure.")
         elif self.T_min is not None and self.T_max is not None:
             yield Require(self.T_max >= self.T_min, "T_max is below T_min. Swap them.")
+        is_off = Air.pressure_misfit(self.p, self.elevation) > 0
+        yield Caution(
+            is_off if self._is_set("elevation") else all_of(is_off, self.elevation != 0),
+            "p does not fit its elevation, from whose pressure it is more than 3 % off. It is used as it is. Check "
+            "both, and that p is the pressure at the station, not one reduced to sea level.",
+        )
         yield self.humidity_ratio == Air.humidity_ratio(self.T, clamp(self.relative_humidity, 0, 1), self.p)
         yield self.T_wet_bulb == Air.wet_bulb(self.T, self.humidity_ratio, self.p)
         yield self.T_dew_point == Air.dew_point(self.humidity_ratio, self.p)

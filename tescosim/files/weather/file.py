@@ -166,8 +166,7 @@ class WeatherFile:
             found = f"It has no station pressure, so that of its elevation of {elevation:g} m is taken"
             return [f"{self.path.name}: {found}, {standard / 1e3:.1f} kPa."]
         usual = float(np.median(self.column("p")))
-        # Weather moves it by up to 3 %. On a mountain, the warmth of the air below adds to that.
-        if abs(usual / standard - 1) <= 0.03 + 5e-6 * max(elevation, 0):
+        if float(Air.pressure_misfit(usual, elevation)) <= 0:
             return []
         return [
             f"{self.path.name}: Its station pressure of about {usual / 1e3:.1f} kPa does not fit a site at "
