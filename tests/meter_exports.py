@@ -60,6 +60,7 @@ class Export:
             "column": "Load",
             "timezone": name,
             "dates": "month first" if self.date_form == "M/d/y" else "day first",
+            "language": {"cs": "Czech", "pl": "Polish"}.get(self.language),
             "decimal": "," if self.is_european else ".",
         }
 

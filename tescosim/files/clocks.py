@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from tescosim.errors import about
 from tescosim.files.tables.dates import zone_named
+from tescosim.files.tables.zones import offset_text as offset_text
 from tescosim.model.series import DAY, Floats, Series, on_grid
 
 HOUR = 3600.0
@@ -108,11 +109,6 @@ def clock_named_by(setting: object) -> Clock | None:
 
 def seconds_of(moment: datetime) -> float:
     return (moment - _EPOCH).total_seconds()
-
-
-def offset_text(offset: float) -> str:
-    hours, minutes = divmod(round(abs(offset) / 60), 60)
-    return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
 def shifts_of(clock: Clock | None, start: datetime, duration: float) -> Series:

@@ -17,6 +17,7 @@ from tescosim.constants import ZERO_CELSIUS
 from tescosim.errors import InputError, about, in_file, listing, refuse_unknown
 from tescosim.files.fluids import Coolant
 from tescosim.files.quantities import read_quantity
+from tescosim.files.table_clocks import own_clock
 from tescosim.files.tables import READING_KEYS, Column, Table, read_table, reading_of
 from tescosim.files.tables.headings import heading_of
 from tescosim.files.text import read_bytes, table_in, text_in
@@ -49,15 +50,13 @@ class Log:
         usual = {"time": time, "time_unit": time_unit, "stamps": "start"}  # a reading is of its moment
         self.cautions = cautions
         self.path = folder / entry["file"]
-        self._parts = read_table(self.path, reading_of(usual | entry)).parts()
-        self.table = table = self._finest()
-        first, last = (self._moment(entry, key, usual) for key, usual in (("start", -np.inf), ("end", np.inf)))
-        self._rows = slice(int(np.searchsorted(table.times, first)), int(np.searchsorted(table.times, last, "right")))
-        if len(times := table.times[self._rows]) < 2:
-            raise InputError(f"{self.path.name} has under two readings between start and end.")
-        table.refuse_gaps(self._rows)
+        self._parts = read_table(self.path, replace(reading_of(usual | entry), purpose="log")).parts()
+        self.table, self._rows = self._finest(entry)
+        times = self.table.times[self._rows]
         self.time: Floats = times - times[0]
-        self.first_date = table.first_date and table.first_date + timedelta(seconds=times[0])
+        self.first_date = self.table.first_date and self.table.first_date + timedelta(seconds=times[0])
+        if self.first_date and self.table.offsets is not None:
+            self.first_date += timedelta(seconds=self.table.offsets[self._rows.start] - self.table.offsets[0])
 
     @property
     def duration(self) -> float:
@@ -67,9 +66,33 @@ class Log:
     def digest(self) -> str:
         return hashlib.sha256(read_bytes(self.path, limits.DATA_SIZE)).hexdigest()[:16]
 
-    def _finest(self) -> Table:
-        """Where sensors have times of their own, those of the one that is read most often serve for all."""
-        return max(self._parts, key=lambda part: len(part.times))
+    def _finest(self, entry: dict[str, Any]) -> tuple[Table, slice]:
+        """Where sensors have times of their own, those of the one that is read most often serve for all.
+
+        One with a fault is passed over, and is refused only if it is used.
+        """
+        faults, timed = list[InputError](), list[tuple[Table, Floats]]()
+        for part in self._parts:
+            try:
+                timed.append((part, part.times))
+            except InputError as error:
+                faults.append(error)
+        timed.sort(key=lambda each: -len(each[1]))
+        span = None
+        for part, times in timed:
+            first, last = _moment(part, entry, "start", -np.inf), _moment(part, entry, "end", np.inf)
+            rows = slice(int(np.searchsorted(times, first)), int(np.searchsorted(times, last, "right")))
+            try:
+                if len(within := times[rows]) < 2:
+                    raise InputError(f"{self.path.name} has under two readings between start and end.")
+                span = span or np.ptp(within)
+                part.refuse_gaps(rows)
+            except InputError as error:
+                faults.append(error)
+            else:
+                if np.ptp(within) + 2 * np.median(np.diff(within)) >= span:  # or else it would cut the log short
+                    return part, rows
+        raise faults[0]
 
     @property
     def _names(self) -> list[str]:
@@ -80,6 +103,8 @@ class Log:
         if part is self.table:
             return part.column(heading, unit, self._rows)
         ahead = part.first_date - self.table.first_date if part.first_date and self.table.first_date else timedelta()
+        if part.offsets is not None and self.table.offsets is not None:
+            ahead -= timedelta(seconds=part.offsets[0] - self.table.offsets[0])
         own, wanted = part.times + ahead.total_seconds(), self.table.times[self._rows]
         first = min(max(int(np.searchsorted(own, wanted[0], "right")) - 1, 0), len(own) - 2)
         rows = slice(first, max(int(np.searchsorted(own, wanted[-1])) + 1, first + 2))
@@ -89,16 +114,6 @@ class Log:
         part.refuse_gaps(rows)
         column = part.column(heading, unit, rows)
         return replace(column, values=np.interp(wanted, own[rows], column.values))
-
-    def _moment(self, entry: dict[str, Any], key: str, usual: float) -> float:
-        if (given := entry.get(key)) is None:
-            return usual
-        if self.table.first_date is None:
-            return read_quantity(key, given, "s")
-        try:
-            return (datetime.fromisoformat(str(given)) - self.table.first_date).total_seconds()
-        except (ValueError, TypeError):
-            raise InputError(f'{key} = "{given}" must be a time of the log, such as "2017-07-01 08:00".') from None
 
     def _heading(self, sensor: str) -> str | None:
         if name := self._mapped.get(sensor, ("", ""))[0]:
@@ -172,6 +187,23 @@ class Log:
 
     def mean(self, values: Floats) -> float:
         return float(self.integral(values) / self.duration)
+
+
+def _moment(table: Table, entry: dict[str, Any], key: str, usual: float) -> float:
+    """Among the table's times, which run on steadily where its clock changes."""
+    if (given := entry.get(key)) is None:
+        return usual
+    if table.first_date is None:
+        return read_quantity(key, given, "s")
+    try:
+        moment = datetime.fromisoformat(str(given))
+        if (clock := own_clock(table)) is None or table.offsets is None:
+            return (moment - table.first_date).total_seconds()
+    except (ValueError, TypeError):
+        raise InputError(f'{key} = "{given}" must be a time of the log, such as "2017-07-01 08:00".') from None
+    wall, stated = moment.replace(tzinfo=None), moment.utcoffset()
+    offset = clock.offset(wall) if stated is None else stated.total_seconds()
+    return (wall - table.first_date).total_seconds() - offset + float(table.offsets[0])
 
 
 def _source(sensor: str, value: Any) -> tuple[str, str]:

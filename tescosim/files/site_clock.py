@@ -11,7 +11,6 @@ from tescosim.errors import InputError
 from tescosim.files.clocks import HOUR, Clock, on_the_wall
 from tescosim.files.schedules import Schedule
 from tescosim.files.table_clocks import TableClock
-from tescosim.files.table_inputs import TableInput
 from tescosim.model.series import DAY, DEFAULT_START, Profile, Series
 from tescosim.model.units import Unit, parse_unit
 
@@ -59,8 +58,6 @@ class Clocked:
         return self.site.wall(first, self.site.offset(first) + lead.total_seconds()) if self.site else first - lead
 
     def caution(self, start: datetime, duration: float) -> str | None:
-        if isinstance(self.inner, TableInput) and self.inner.table.clock_shifts.any():
-            return None  # it would warn that the run does not follow its clock
         return self.inner.caution(start + _lead(self.source, self.site, start), duration)
 
     def clock_cautions(self, start: datetime) -> list[str]:

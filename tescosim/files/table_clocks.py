@@ -2,27 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
-from functools import lru_cache
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from typing import TypeAlias
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from tescosim import limits
 from tescosim.errors import InputError
 from tescosim.files.clocks import HOUR, Clock, offset_text, seconds_of
 from tescosim.files.tables import Column, Reading, Table, read_table
-from tescosim.files.tables.reading import option
-from tescosim.files.text import read_bytes
+from tescosim.files.tables.reading import open_option, option
+from tescosim.files.tables.zones import PREVAILING, meanings_of, offset_meant, open_letters
 from tescosim.model.series import DAY
-
-TableReader: TypeAlias = Callable[[Path, Reading], Table]
-
-_NOWHERE, _ITS_OFFSET = "Etc/GMT+12", -12 * HOUR
-"""Nobody lives in this zone."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +27,8 @@ class TableClock:
     repeats: bool = False
     of_utc: tuple[str, ...] = ()
     """The reader's warning that it is in UTC, which holds only where the site has no other clock."""
+    letters: str = ""
+    """Such as CST, where it has no `timezone`. The site tells what they mean."""
 
     def follows_the_wall(self, site: Clock) -> bool:
         """A day or a week that goes round is a schedule."""
@@ -42,6 +36,8 @@ class TableClock:
 
     def offset(self, site: Clock, year: int) -> float:
         """From UTC, of the steady clock of its first row."""
+        if self.first_date and len(meanings_of(self.letters)) > 1:
+            return self._offset_of_letters(site, self.first_date.year)
         if self.first_date is None or (self.own is None and self._spans_a_change(site)):
             return site.standard_offset(self.first_date.year if self.first_date else year)
         return (self.own or site).offset(self.first_date)
@@ -52,9 +48,21 @@ class TableClock:
         return self.offset(site, start.year) - site.offset(start)
 
     def cautions(self, site: Clock | None, start: datetime) -> list[str]:
+        if site and self.letters and np.isnan(meanings_of(self.letters)[0]):
+            zone = PREVAILING[self.letters[0]]
+            if Clock.named(zone).standard_offset(start.year) != site.standard_offset(start.year):
+                return [
+                    f"{self.file} says {self.letters}, but is taken to be on the site's clock, {site.name}. If it is "
+                    f"on that of {zone}, give {option('timezone', zone)}."
+                ]
         if site is None or site.is_utc(start.year):
             return list(self.of_utc)
-        if self.own or self.follows_the_wall(site) or not site.has_summer_time(start.year):
+        if (
+            self.own
+            or len(meanings_of(self.letters)) > 1
+            or self.follows_the_wall(site)
+            or not site.has_summer_time(start.year)
+        ):
             return []
         offset = site.standard_offset(start.year)
         taken = f"so it is taken to be in standard time, {offset_text(offset)}, in summer too"
@@ -66,6 +74,13 @@ class TableClock:
             "" if offset % HOUR else f" To confirm it, give {option('timezone', f'Etc/GMT{-offset / HOUR:+.0f}')}."
         )
         return [f"{self.file} skips or repeats no hour where the clock of {site.name} changes, {taken}.{confirm}"]
+
+    def _offset_of_letters(self, site: Clock, year: int) -> float:
+        zone = ZoneInfo(site.zone) if site.zone else timezone(timedelta(seconds=site.standard_offset(year)))
+        if np.isnan(offset := offset_meant(self.letters, year, zone)):
+            advice = f"Give the zone that they are in: {open_option('timezone')}."
+            raise InputError(f"{open_letters(self.letters)} {advice}", self.file)
+        return offset
 
     def _spans_a_change(self, site: Clock) -> bool:
         return self.first_date is not None and bool(site.shifts(self.first_date, self.span).values.any())
@@ -79,16 +94,17 @@ class TimedTable:
     def clock(self, column: Column, repeats: bool = False) -> tuple[TableClock, Column]:
         """Also the column, without the warning that the clock takes over."""
         table, of_utc = self.table, tuple(caution for caution in column.cautions if "times are UTC" in caution)
-        clock = TableClock(table.path.name, self.own, table.first_date, float(np.ptp(table.edges)), repeats, of_utc)
+        span, letters = float(np.ptp(table.edges)), "" if table.zone else table.letters
+        clock = TableClock(table.path.name, self.own, table.first_date, span, repeats, of_utc, letters)
         return clock, replace(column, cautions=tuple(each for each in column.cautions if each not in of_utc))
 
 
-def read_timed(path: Path, reading: Reading, zone: Clock | None, read: TableReader | None = None) -> TimedTable:
+def read_timed(path: Path, reading: Reading, zone: Clock | None) -> TimedTable:
     """The site's zone explains an hour that the table skips or repeats."""
 
     def is_whole(tried: Reading) -> bool:
         try:
-            (read or read_table)(path, tried).refuse_gaps()
+            read_table(path, tried).refuse_gaps()
         except InputError:
             return False
         return True
@@ -96,33 +112,15 @@ def read_timed(path: Path, reading: Reading, zone: Clock | None, read: TableRead
     if zone and zone.zone and not reading.timezone and not is_whole(replace(reading, gaps="")):
         in_zone = replace(reading, timezone=zone.zone)
         reading = in_zone if is_whole(in_zone) else reading
-    table = (read or read_table)(path, reading)
-    return TimedTable(table, _own_clock(table, reading, read or _read_anew))
+    table = read_table(path, reading)
+    return TimedTable(table, own_clock(table))
 
 
-def _read_anew(path: Path, reading: Reading) -> Table:
-    """So that it takes no place in the cache."""
-    return Table(path, read_bytes(path, limits.DATA_SIZE), reading)
-
-
-@lru_cache(maxsize=2)
-def _own_clock(table: Table, reading: Reading, read: TableReader) -> Clock | None:
-    if reading.timezone:
-        return Clock.named(reading.timezone)
-    if table.first_date is None or (offset := _first_offset(table, reading, read)) is None:
+def own_clock(table: Table) -> Clock | None:
+    if table.zone:
+        return Clock.named(table.zone)
+    if table.first_date is None or (offsets := table.offsets) is None:
         return None
-    rows = np.flatnonzero(np.diff(table.clock_shifts)) + 1
-    changes = seconds_of(table.first_date) - offset + table.times[rows]
-    return Clock("", tuple(changes.tolist()), (offset, *(offset + table.clock_shifts[rows]).tolist()))
-
-
-def _first_offset(table: Table, reading: Reading, read: TableReader) -> float | None:
-    """Only times that state their offset from UTC move when they are read into another zone."""
-    stamps = "end" if "Each time marks the end of its step." in table.description() else "start"
-    try:
-        moved = read(table.path, replace(reading, timezone=_NOWHERE, stamps=stamps)).first_date
-    except InputError:
-        return None
-    if moved is None or table.first_date is None or moved == table.first_date:
-        return None
-    return (table.first_date - moved).total_seconds() + _ITS_OFFSET
+    rows = np.flatnonzero(np.diff(offsets)) + 1
+    changes = seconds_of(table.first_date) - offsets[0] + table.times[rows]
+    return Clock("", tuple(changes.tolist()), tuple(offsets[[0, *rows]].tolist()))

@@ -49,11 +49,6 @@ class TableInput:
                 f"{self.table.path.name} has 365 days and no dates. From 29 February it is a day ahead of the "
                 "calendar, and of any weather. Run it in a year that is not a leap year."
             )
-        if self.table.clock_shifts.any():
-            return (
-                f"The clock of {self.table.path.name} changes. The run, its schedules and any tariff stay on the clock "
-                "of its first row."
-            )
         if not self.repeat or period < DAY / 4 or not (period % DAY and DAY % period):
             return None
         return (

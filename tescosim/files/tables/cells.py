@@ -26,7 +26,7 @@ _DATES = [
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}\.?|\d\d(?!:))",
         r"(?P<first>\d\d?)[-/](?P<second>\d\d?)[-/](?P<year>\d{4}|\d\d)",
         r"(?P<first>\d\d?)/(?P<second>\d\d?)",
-        rf"{_DAY}\.?[-/ ]?{_MONTH}(?:(?: del? |[-/, ]{{0,2}})(?P<year>\d{{4}}|\d\d(?![:\dh]| ?[ap]\.? ?m)))?",
+        rf"{_DAY}\.?[-/ ]?{_MONTH}(?:(?: del? |[-/, ]{{0,2}})(?P<year>\d{{4}}\.?|\d\d(?![:\dh]| ?[ap]\.? ?m)))?",
         rf"(?P<year>\d{{4}})\.?[-/ ]{_MONTH}[-/ ]{_DAY}\.?",
         rf"{_MONTH}[-/ ]{_DAY}(?:,? |[-/])(?P<year>\d{{4}})",
         rf"(?P<english>){_MONTH} {_DAY}",  # in other languages, this would be "Gen 1" or "Set 2"
@@ -65,6 +65,7 @@ class Day(NamedTuple):
     """Whether month and day could be the other way round."""
     has_short_year: bool = False
     """Whether the year could be the first of the three."""
+    month_name: str = ""
 
 
 class Clock(NamedTuple):
@@ -79,6 +80,12 @@ def is_number(cell: str) -> bool:
     return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
 
 
+def with_minus(cell: str) -> str:
+    """Accountants write (20.25) or 20.25- for a negative number."""
+    number = cell[1:-1].strip() if cell[:1] + cell[-1:] == "()" else cell.removesuffix("-")
+    return f"-{number}" if number != cell and number[:1].isdigit() and is_number(number) else cell
+
+
 def is_value(cell: str) -> bool:
     cell = cell.strip()
     if is_number(cell) or stamp_of(cell) is not None or clock_of(cell) is not None:
@@ -90,6 +97,7 @@ def span_of(cell: str) -> tuple[str, str] | None:
     """The start and end of "08:00-09:00". One cell alone cannot tell that from a time with an offset."""
     if len(cell) > 100:
         return None
+    cell = " ".join(cell.split())
     for until in _UNTIL.finditer(cell):
         ends = cell[: until.start()].strip(), cell[until.end() :].strip()
         start, end = (stamp_of(each) for each in ends)
@@ -176,5 +184,5 @@ def _stamp_of(cell: str) -> tuple[Day, Clock | None] | None:
             return Day(year, int(parts["first"]), int(parts["second"]), True, len(written) == 2), clock
         month = month_named(parts["name"], "english" in parts) if "name" in parts else int(parts["month"])
         if month is not None:
-            return Day(year, month, int(parts["day"])), clock
+            return Day(year, month, int(parts["day"]), month_name=parts.get("name", "")), clock
     return None

@@ -53,7 +53,7 @@ class ColumnReader:
         return self._with_unit(self._raw, unit, None, None)
 
     def over_time(self, timing: Timing, data: list[int], unit: str, rows: slice) -> Column:
-        is_flagged, flags, self._cautions = flagged(self._sheet, self._index, data, self._reading.good)
+        is_flagged, flags, self._cautions = flagged(self._sheet, self._index, self._raw, data, self._reading.good)
         beside, scales = unit_beside(self._sheet, self._index, data)
         raw, method = np.where(is_flagged, np.nan, self._raw * (1 if scales is None else scales)), self._reading.gaps
         values = np.where(timing.rows >= 0, raw[timing.rows], np.nan)

@@ -10,9 +10,11 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tescosim.errors import InputError, suggest
+from tescosim.errors import InputError, listing, suggest
+from tescosim.files.periods import MONTHS
 from tescosim.files.tables.cells import Day, full_year
-from tescosim.files.tables.reading import Findings, option
+from tescosim.files.tables.languages import months_by_language
+from tescosim.files.tables.reading import Findings, open_option, option
 from tescosim.files.tables.zones import EPOCH
 from tescosim.model.series import DAY, Floats
 
@@ -20,8 +22,13 @@ _COMMON_YEAR, _LEAP_YEAR = 2017, 2016
 _USUAL = ("day first", "month first")
 
 
+class OpenDates(InputError):
+    """Dates that may be read in several ways."""
+
+
 def day_numbers(days: Sequence[Day], lines: NDArray[np.integer], order: str, findings: Findings) -> Floats:
     """Days since 1970 or, where they have no year, since 1 January."""
+    days = _in_their_language(days, findings)
     distinct = list(dict.fromkeys(days))
     if len({day.year is None for day in distinct}) > 1:
         raise InputError("Only some of its dates have a year. Give one to all.")
@@ -47,6 +54,30 @@ def day_numbers(days: Sequence[Day], lines: NDArray[np.integer], order: str, fin
     if days[0].year is None:  # from December into January
         numbers += (length := 365 + _has_leap_day(distinct)) * np.cumsum(np.diff(numbers, prepend=0) == 1 - length)
     return numbers
+
+
+def _in_their_language(days: Sequence[Day], findings: Findings) -> Sequence[Day]:
+    """The month "lip" is June in Croatian, and July in Polish. The other months may tell which, or a 31st."""
+    if not (meanings := months_by_language({day.month_name for day in days} - {""})):
+        return days
+    distinct = list(dict.fromkeys(days))
+    ways = {
+        name: [day._replace(month=months.get(day.month_name, day.month)) for day in distinct]
+        for name, months in meanings.items()
+    }
+    language = findings.language
+    fitting = [name for name, way in ways.items() if not np.isnan(_numbered(way)).any()] or list(ways)
+    if language not in ways and len({tuple(ways[name]) for name in fitting}) > 1:
+        row = next(row for row in range(len(distinct)) if len({ways[name][row] for name in fitting}) > 1)
+        months = listing(f"{MONTHS[ways[name][row].month - 1].title()} in {name.title()}" for name in fitting)
+        raise OpenDates(
+            f'Its month "{distinct[row].month_name}" is {months}. Say which language it is: '
+            f"{open_option('language', *map(str.title, fitting))}."
+        )
+    findings.language = language = language if language in ways else fitting[0]
+    findings.notes.append(f"Its months are {language.title()}.")
+    meant = dict(zip(distinct, ways[language], strict=True))
+    return [meant[day] for day in days]
 
 
 def _note_months_with_years(days: list[Day], findings: Findings) -> None:
@@ -84,7 +115,7 @@ def _order_of(numbered: dict[str, list[float]], has_hours: bool, first: Day) -> 
     if len(by_year := numbered.get("year first", [])) > 1 and abs(np.median(np.diff(by_year))) == 1:
         if has_hours:
             return "year first"
-        raise InputError(f"Its dates may have the year first. Say which: {option('dates', 'year first', *_USUAL)}.")
+        raise OpenDates(f"Its dates may have the year first. Say which: {option('dates', 'year first', *_USUAL)}.")
     numbered = {way: numbered[way] for way in reversed(_USUAL)}
     faults = {way: int(np.isnan(numbers).sum()) for way, numbers in numbered.items()}
     if len(set(faults.values())) > 1 or all(faults.values()) or numbered["day first"] == numbered["month first"]:
@@ -93,7 +124,7 @@ def _order_of(numbered: dict[str, list[float]], has_hours: bool, first: Day) -> 
     unbroken = [way for way, days in numbered.items() if set(np.diff(days)) in ({1}, {-1})]
     if has_hours and len(unbroken) == 1:
         return unbroken[0]
-    raise InputError(
+    raise OpenDates(
         f"Its dates, such as {first.month}/{first.day}, may have the day or the month first. Say which: "
         f"{option('dates', *_USUAL)}."
     )

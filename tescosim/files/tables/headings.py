@@ -20,6 +20,9 @@ _SPELLINGS = {word.lower(): word for word in _USUAL.split()} | {
 }  # fmt: skip
 _WORD = re.compile(r"[A-Za-z]+[23]?")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\{([^{}]*)\}|\(((?:[^()]|\([^()]*\))*)\)")
+_WIDE_BRACKETS = {ord(sign) + 0xFEE0: sign for sign in "()[]"}
+_PRICE = re.compile(r"([^\d/]{0,9}?) ?/ ?[kmg]?wh", re.IGNORECASE)
+CURRENCY_SIGNS = ("$", "€", "£", "¥", "₹")
 _FREQUENCY = re.compile(r"(?<=\])\s*\((?:Hourly|TimeStep|Each Call|Daily|Monthly|RunPeriod|Annual)[^()]*\)$", re.I)
 _PER = r"[_ ]per[_ ]|[_/]"
 _RATES = rf"(?:kg|m3|l|gal|lb|(?:k|mm)?btu|[kmg]j|[km]wh|kcal)(?:{_PER})(?:s|h|hr|min)|kw(?:{_PER})(?:ton|tr|rt)"
@@ -106,17 +109,28 @@ def usual_unit(text: str) -> str | None:
     return unit if is_usual and len(unit) < 40 and (is_unit(unit) or re.search("mW|MBtu", unit)) else None
 
 
+def is_money(text: str) -> bool:
+    """Such as EUR/MWh, which is no unit of physics, and so stays a part of its column's name."""
+    if not (found := _PRICE.fullmatch(text := text.strip())):
+        return text in CURRENCY_SIGNS
+    return found[1].lower() == "c" or not usual_unit(found[1])
+
+
 def heading_of(text: str, below: str = "") -> Heading:
     """`below` is its cell in a row of units."""
     text = " ".join(text.split())[:500]
-    name, unit = _FREQUENCY.sub("", text), None
+    name, unit = _FREQUENCY.sub("", text.translate(_WIDE_BRACKETS)), None
+    name = _BRACKETS.sub(lambda found: f"({found[0][1:-1]})" if is_money(found[0][1:-1]) else found[0], name)
     for found in reversed(list(_BRACKETS.finditer(name))):
+        if is_money(found[0][1:-1]):
+            continue
         unit = usual_unit(found[3]) if found[3] is not None else respelled(found[1] or found[2] or "")
         if unit is not None:
             name = " ".join(f"{name[: found.start()]} {name[found.end() :]}".split())
             break
     if unit is None and below.strip():
-        unit = respelled(re.sub(r"^[\[({](.*)[\])}]$", r"\1", below.strip()))
+        below = re.sub(r"^[\[({](.*)[\])}]$", r"\1", below.strip())
+        name, unit = (f"{name} ({below})", None) if is_money(below) else (name, respelled(below))
     ending = _ENDING.search(name) if unit is None else None
     return Heading(text, name, unit, ending and usual_unit(re.sub(_PER, "/", ending[0], flags=re.I)))
 

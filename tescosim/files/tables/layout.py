@@ -12,20 +12,21 @@ import numpy as np
 
 from tescosim import limits
 from tescosim.errors import InputError, listing
-from tescosim.files.tables.cells import MISSING, is_number, is_value, stamp_of
+from tescosim.files.tables.cells import MISSING, is_number, is_value, stamp_of, with_minus
 from tescosim.files.tables.day_rows import is_header_of_slots
 from tescosim.files.tables.grids import SAMPLE, Grid, Row
-from tescosim.files.tables.headings import Heading, heading_of, plain, told_apart, usual_unit
+from tescosim.files.tables.headings import CURRENCY_SIGNS, Heading, heading_of, is_money, plain, told_apart, usual_unit
 from tescosim.files.tables.reading import Findings, Reading, open_option
 from tescosim.files.tables.sheet import Sheet, joined
 from tescosim.files.text import ANSI
 
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(?:(?:grand|sub|daily|monthly|annual|yearly)[ -]?)?(?:tot(?:al(?:s|e|es)?|aal)|sum(?:me|a)?|somme|gesamt\w*"
     r"|average|avg|mean|max(?:imum)?|min(?:imum)?|peak|count)\b",
     re.IGNORECASE,
 )
 _WITH_UNIT = re.compile(r"(.*\d)\s?([^\d\s.,%][^\s]*)")
+_CURRENCY = re.compile(rf"\s?[{''.join(CURRENCY_SIGNS)}]\s*")
 _PROCESSING = {"", "avg", "smp", "tot", "min", "max", "std", "wvc"}
 """What a Campbell logger writes below its units."""
 _CHUNK = 20_000
@@ -42,6 +43,8 @@ class _Layout:
         self.separator, self._findings = grid.separator, findings
         rows = (row for row in grid.rows if "".join(row[1]).strip())
         head = [(line, [cell.strip() for cell in cells]) for line, cells in itertools.islice(rows, SAMPLE)]
+        if reading.purpose == "prices":  # beside a load, a cost is no column to choose from
+            head, rows = list(map(_without_currency, head)), (_without_currency(row) for row in rows)
         if units := _units_in_cells(head[len(head) // 2 :][:20]):
             head, rows = [_without(units, row) for row in head], (_without(units, row) for row in rows)
         header_line = int(reading.header or 0) or _line_of_slots(head)
@@ -111,7 +114,7 @@ class _Layout:
 
     def _is_units(self, cells: list[str]) -> bool:
         texts = [text for i in self._filled if (text := _at(cells, i)) and (i != self._key or not self._filled[1:])]
-        units = [text for text in texts if usual_unit(text) or re.fullmatch(r"[\[({].*[\])}]", text)]
+        units = [text for text in texts if usual_unit(text) or is_money(text) or re.fullmatch(r"[\[({].*[\])}]", text)]
         return bool(units) and 2 * len(units) >= len(texts)
 
     def _headings(self, above: list[Row], header_line: int, width: int) -> list[Heading]:
@@ -168,7 +171,7 @@ class _Layout:
         texts = [cell.strip() for cell in cells]
         label = lead or next(text for text in texts if text)
         is_comment = label.startswith(("# ", "//", "```"))
-        return is_comment or texts == self._header or bool(_SUMMARY.match(label))
+        return is_comment or texts == self._header or bool(SUMMARY.match(label))
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         width = len(self.headings)
@@ -242,6 +245,13 @@ def _without(units: dict[int, str], row: Row) -> Row:
         i: number for i, unit in units.items() if is_number(number := _at(row[1], i).strip().removesuffix(unit).strip())
     }
     return row[0], [bare.get(i, cell) for i, cell in enumerate(row[1])]
+
+
+def _without_currency(row: Row) -> Row:
+    """A spreadsheet saves a price as it shows it."""
+    bare = [_CURRENCY.sub("", cell).strip() for cell in row[1]]
+    pairs = zip(row[1], bare, strict=True)
+    return row[0], [number if is_number(with_minus(number)) else cell for cell, number in pairs]
 
 
 def _with_empty_lines(rows: Iterator[Row]) -> Iterator[Row]:

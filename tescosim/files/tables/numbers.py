@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 
 import numpy as np
 
 from tescosim.errors import InputError
-from tescosim.files.tables.cells import MISSING, is_number, stamp_of
+from tescosim.files.tables.cells import MISSING, is_number, stamp_of, with_minus
 from tescosim.files.tables.reading import option
 from tescosim.files.tables.sheet import Sheet
 from tescosim.model.series import Floats
@@ -26,6 +27,10 @@ _LARGEST = 1e100
 def numbers_of(sheet: Sheet, index: int, decimal: str) -> tuple[Floats, str]:
     """NaN for a cell with no value, and infinity for one that is no number. Also the decimal mark."""
     cells = sheet.texts(index)
+    joined = sheet.columns[index]
+    # Beside numbers with a minus in front, brackets mean something else.
+    if re.search(r"[)-] *(?:\0|$)", joined) and not re.search(r"(?:^|\0) *-\d", joined):
+        cells = list(map(cache(with_minus), cells))
     mark = decimal or _mark_of(sheet, index, cells)
     if mark == "." and _PLAIN.fullmatch(sheet.columns[index]):
         try:
@@ -35,6 +40,11 @@ def numbers_of(sheet: Sheet, index: int, decimal: str) -> tuple[Floats, str]:
             pass
     known = {cell: _number(cell, mark) for cell in set(cells)}
     return np.array([known[cell] for cell in cells]), mark
+
+
+def with_a_point(cell: str, mark: str) -> str:
+    """As Python writes it, if it is a number. `mark` is for decimals, unless the cell itself shows otherwise."""
+    return cell.translate(_TO_PLAIN[_proof(cell) or mark]) if is_number(cell) and "%" not in cell else cell
 
 
 def _number(cell: str, mark: str) -> float:

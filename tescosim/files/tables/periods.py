@@ -16,6 +16,7 @@ from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
 from tescosim.files.tables.zones import HOUR
 from tescosim.model.series import DAY, Floats
+from tescosim.model.units import is_unit, parse_unit
 
 _DURATION = re.compile(r"(?:(?:interval|period) ?)?(?:duration|length|dauer|durée)(?: \w+)?|interval|intervall")
 _AT_THE_END = re.compile(r"(?:interval|hour|period)[ -]ending|end of (?:the |each )?(?:interval|hour)")
@@ -25,7 +26,7 @@ def ends_in_spans(cells: list[str]) -> list[str]:
     return [(span_of(cell) or ("", ""))[1] for cell in cells]
 
 
-def with_ends(stamps: Stamps, ends: list[str], sheet: Sheet, order_of_dates: str) -> Stamps:
+def with_ends(stamps: Stamps, ends: list[str], sheet: Sheet, of_starts: Findings) -> Stamps:
     """`ends` are dates, times of day, or both."""
     days, clocks = zip(*map(cache(_moment), ends), strict=True)
     steps, of_day = np.diff(np.unique(stamps.seconds)), np.array(clocks)
@@ -35,7 +36,10 @@ def with_ends(stamps: Stamps, ends: list[str], sheet: Sheet, order_of_dates: str
         lengths = (of_day - stamps.seconds) % DAY
         lengths[lengths > DAY - 2 * HOUR] = np.nan  # the clock went back
     else:
-        moments = DAY * day_numbers(days, sheet.lines, order_of_dates, Findings()) + of_day
+        moments = (
+            DAY * day_numbers(days, sheet.lines, of_starts.order_of_dates, Findings(language=of_starts.language))
+            + of_day
+        )
         lengths = moments - stamps.seconds
         if not (moments % DAY).any() and not (stamps.seconds % DAY).any():
             # "1 to 31 January" takes in the 31st, unless the next row starts on it.
@@ -74,6 +78,15 @@ def with_lengths(stamps: Stamps, lengths: Floats) -> Stamps:
     if (lengths[rows[:-1]] > np.diff(starts) + 60).mean() > 0.5:
         return stamps
     return replace(stamps, lengths=lengths, mark_ends=False)
+
+
+def may_hold_energy(sheet: Sheet, stamps: Stamps) -> bool:
+    """The energy of a part of a step cannot stand for the whole, as its power may."""
+    values = (h for i, h in enumerate(sheet.headings) if i not in stamps.columns and sheet.has_numbers(i))
+    units = (heading.unit or heading.implied_unit for heading in values)
+    return any(
+        not unit or not is_unit(unit) or parse_unit(unit).dimension == parse_unit("J").dimension for unit in units
+    )
 
 
 def says_that_times_end(sheet: Sheet) -> bool:

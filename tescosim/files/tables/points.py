@@ -21,6 +21,7 @@ _POINT_NAME = re.compile(
     r"|device|entity|equipment|building|(?:mess|daten)punkt|messstelle|kanal|canal|capteur|punto)"
     r"(?: ?(?:name|id|no\.?|nr\.?|number|path|key))?|name|id"
 )
+_SURE_NAME = re.compile(r"(?:data ?)?point|\w+punkt|tag|sensor|channel|variable|parameter|metric|signal|trend")
 _NO_POINT = re.compile(r"dst|summer|daylight|repeated|time ?zone|^tz$|offset|status|state$|mode$")
 _STATES = {"on", "off", "y", "n", "yes", "no", "true", "false", "am", "pm", "start", "stop", "open", "closed"}
 ALL = "all"
@@ -122,18 +123,29 @@ def _labels(sheet: Sheet, index: int, stamps: Stamps, findings: Findings) -> lis
         return []
     if not is_named and {label.lower() for label in labels} <= _STATES:
         return []
-    if is_named and not has_numbers and not is_serial:
+    changes = np.count_nonzero(np.diff(which))
+    take_turns = is_named and (has_numbers or not _SURE_NAME.match(name)) and _take_turns(sheet, stamps, changes)
+    if is_named and not has_numbers and not is_serial and not take_turns:
         return cells
-    if _run_together(stamps.seconds, which, is_named):
+    if not take_turns and _run_together(stamps.seconds, which, is_named):
         return cells
-    if is_named and np.count_nonzero(np.diff(which)) == len(labels) - 1:
-        if not stamps.is_dated:
+    if take_turns or (is_named and changes == len(labels) - 1):
+        if not stamps.is_dated and not take_turns:
             return cells
         findings.cautions.append(
             f'The rows of {listing(labels)} in "{sheet.headings[index].name}" follow each other, and are taken '
             "for one series."
         )
     return []
+
+
+def _take_turns(sheet: Sheet, stamps: Stamps, changes: int) -> bool:
+    """As the machine on duty does, or the stages of a test: for runs of rows, on one clock that never goes back."""
+    steps = np.diff(stamps.seconds)
+    if not stamps.columns or not 3 * changes < len(steps) or not np.allclose(steps, np.median(steps), rtol=0.2):
+        return False
+    # Times of day that start again would pass for the next day's.
+    return bool(steps[0]) and (stamps.has_days or len(set(sheet.texts(stamps.columns[0]))) == len(sheet.lines))
 
 
 def _may_be_numbered(sheet: Sheet, index: int) -> bool:

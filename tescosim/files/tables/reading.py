@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 from tescosim.errors import InputError, listing
 
@@ -13,6 +13,7 @@ _CHOICES = {
     "separator": (",", ";", "tab", "|", "space"),
     "decimal": (".", ","),
     "dates": ("day first", "month first", "year first"),
+    "language": ("croatian", "czech", "polish"),
     "stamps": ("start", "end"),
     "gaps": ("interpolate", "hold", "zero"),
 }
@@ -31,6 +32,7 @@ class Reading:
     time_unit: str = ""
     step: str = ""
     dates: str = ""
+    language: str = ""
     stamps: str = ""
     timezone: str = ""
     gaps: str = ""
@@ -38,9 +40,11 @@ class Reading:
     good: str = ""
     column: str = ""
     """The one that is wanted. It settles the clock or the point where a table has several."""
+    purpose: Literal["", "log", "prices", "cycle"] = ""
+    """A log's readings are of moments, and neither it nor a cycle that repeats needs its dates."""
 
 
-READING_KEYS = tuple(each.name for each in fields(Reading) if each.name != "column")
+READING_KEYS = tuple(each.name for each in fields(Reading) if each.name not in ("column", "purpose"))
 
 
 @dataclass
@@ -50,6 +54,8 @@ class Findings:
     cautions: list[str] = field(default_factory=list)
     """What was taken for granted or filled in, and so is a warning of every result."""
     order_of_dates: str = ""
+    language: str = ""
+    """Of the months' names, where that matters and is known."""
 
 
 def reading_of(form: Mapping[str, Any]) -> Reading:
@@ -64,7 +70,8 @@ def reading_of(form: Mapping[str, Any]) -> Reading:
         b"x".decode(codecs.lookup(given["encoding"] or "ascii").name, errors="replace")
     except (LookupError, ValueError):
         raise InputError(f'encoding = "{given["encoding"]}" is not known. Write one such as "cp1250".') from None
-    return Reading(**given, column="" if isinstance(form.get("column"), list) else word_in(form, "column"))
+    column = "" if isinstance(form.get("column"), list) else word_in(form, "column")
+    return Reading(**given, column=column, purpose="cycle" if form.get("repeat") is True else "")
 
 
 def word_in(form: Mapping[str, Any], key: str) -> str:

@@ -108,6 +108,7 @@ def _by_point(sheet: Sheet, reading: Reading, findings: Findings) -> list[Series
     values = tuple(_data_columns(sheet, [*stamps.columns, *naming]))
     # One point's dates may leave open what those of all settle.
     reading = replace(reading, dates=reading.dates or of_all.order_of_dates)
+    findings.language = of_all.language
     return [Series(sheet, reading, deepcopy(findings), point, tuple(naming), values) for point in found]
 
 

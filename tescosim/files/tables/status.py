@@ -13,6 +13,7 @@ from tescosim.files.tables.headings import plain
 from tescosim.files.tables.languages import bare
 from tescosim.files.tables.reading import open_option
 from tescosim.files.tables.sheet import Sheet
+from tescosim.model.series import Floats
 
 _QUALITY = r"qualit\w*|qualität|calidad|qualidade|kwaliteit|güte|validity|valid|flags?|qc|qf|reliability"
 _NAME = re.compile(rf"\b(?:(?P<quality>{_QUALITY})|status|statut|stato|estado|état|state)\b")
@@ -35,6 +36,9 @@ _PHRASES = {"": "good", "no fault": "good", "no error": "good", "no fault detect
             "no alarm": "good", "not estimated": "good", "n a": "bad"}  # fmt: skip
 _LETTERS = {"a": "good", "w": "good", "r": "good", "e": "doubtful", "s": "doubtful"}
 _MODES = {"on", "off", "true", "false", "running", "stopped", "idle", "standby", "auto", "charging", "discharging"}
+_OF_THE_PLANT = re.compile(
+    r"no (?:load|demand|call)|not running|(?:shut|ramp|pull|cool)\W?down|locked out", re.IGNORECASE
+)
 _OPC_GOOD, _OPC_UNCERTAIN = 192, 64
 
 
@@ -54,12 +58,14 @@ def is_status(sheet: Sheet, index: int) -> bool:
     return None not in kinds and is_marked and not {cell.lower() for cell in cells} <= {"", "start", "none", "no"}
 
 
-def flagged(sheet: Sheet, index: int, data: list[int], good: str) -> tuple[NDArray[np.bool_], list[str], list[str]]:
+def flagged(
+    sheet: Sheet, index: int, values: Floats, data: list[int], good: str
+) -> tuple[NDArray[np.bool_], list[str], list[str]]:
     """The rows of a column whose readings are bad, what flags each row, and what to warn of."""
     is_bad, flags, cautions = np.zeros(len(sheet.lines), dtype=bool), [""] * len(sheet.lines), list[str]()
     for status in [] if good.lower() == "all" else _columns_for(sheet, index, data):
         cells, name = sheet.texts(status), sheet.headings[status].name
-        kinds = _kinds(Counter(cells), name, good, cautions)
+        kinds = _kinds(cells, values, name, good, cautions)
         for row in (row for row, cell in enumerate(cells) if kinds[cell] == "bad"):
             is_bad[row], flags[row] = True, cells[row]
         if doubtful := [cell for cell in cells if kinds[cell] == "doubtful"]:
@@ -106,12 +112,15 @@ def _columns_for(sheet: Sheet, index: int, data: list[int]) -> list[int]:
 
 
 def _kind(cell: str) -> str | None:
+    if _OF_THE_PLANT.fullmatch(cell):
+        return None
     words = re.findall(r"[^\W_]+", bare(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell.partition("@")[0])))
     kinds = {_KINDS.get(word) for word in words}
     return _PHRASES.get(" ".join(words)) or next((kind for kind in _WORDS if kind in kinds), None)
 
 
-def _kinds(counts: Counter[str], name: str, good: str, cautions: list[str]) -> dict[str, str | None]:
+def _kinds(cells: list[str], values: Floats, name: str, good: str, cautions: list[str]) -> dict[str, str | None]:
+    counts = Counter(cells)
     if good:
         words = {plain(word).strip("{} ") for word in (good, *good.split(","))}
         return {cell: "good" if plain(cell).strip("{} ") in words | {""} else "bad" for cell in counts}
@@ -121,14 +130,32 @@ def _kinds(counts: Counter[str], name: str, good: str, cautions: list[str]) -> d
     unknown = [cell for cell, kind in kinds.items() if kind is None]
     named = _NAME.search(plain(name))
     is_quality = bool(named and named["quality"])
-    if not is_quality and any(cell.lower() in _MODES for cell in unknown) and "bad" not in kinds.values():
-        return dict.fromkeys(counts)
+    if not is_quality and any(cell.lower() in _MODES or _OF_THE_PLANT.fullmatch(cell) for cell in unknown):
+        faults = [cell for cell, kind in kinds.items() if kind == "bad"]
+        if not faults:
+            return dict.fromkeys(counts)
+        # A machine that has tripped draws nothing, and its meter says so.
+        if not np.nan_to_num(values[np.isin(cells, faults)]).any():
+            return {cell: "doubtful" if cell in faults else None for cell in counts}
     if unknown and len(counts) > 1:
         asked = f"Name those of good readings, with commas between them: {open_option('good')}."
-        if is_quality or any(len(cell) > 1 and kinds[cell] == "good" for cell in counts):
+        is_of_readings = is_quality or any(len(cell) > 1 and kinds[cell] == "good" for cell in counts)
+        if is_of_readings and _stand_out(values, cells, kinds):
             raise InputError(f'Its column "{name}" has {_listed(list(counts))}, and not all are known. {asked}')
         cautions.append(f'Rows with {_listed(unknown)} in "{name}" are used. If some of these mark faults: {asked}')
     return kinds
+
+
+def _stand_out(values: Floats, cells: list[str], kinds: dict[str, str | None]) -> bool:
+    """Whether the readings with unknown flags are unlike those with a good one, or else with the commonest."""
+    good = [cell for cell, kind in kinds.items() if kind == "good" and cell] or [Counter(cells).most_common(1)[0][0]]
+    is_usual, is_number = np.isin(cells, good), np.isfinite(values)
+    is_unknown = np.isin(cells, [cell for cell, kind in kinds.items() if kind is None]) & ~is_usual
+    if not (usual := values[is_usual & is_number]).size:
+        return True
+    others, margin = values[is_unknown & is_number], 0.2 * np.abs(usual).max()
+    is_outside = (others < usual.min() - margin) | (others > usual.max() + margin)
+    return bool(is_outside.any() or (usual.all() and not others.all()))
 
 
 def _listed(cells: list[str]) -> str:

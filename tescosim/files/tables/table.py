@@ -16,6 +16,7 @@ from tescosim.files.tables import gaps
 from tescosim.files.tables.columns import Column, ColumnReader
 from tescosim.files.tables.day_rows import refuse_unknown_slots
 from tescosim.files.tables.grids import text_grid
+from tescosim.files.tables.languages import language_of
 from tescosim.files.tables.layout import sheet_of
 from tescosim.files.tables.names import index_of, matches, name_of
 from tescosim.files.tables.points import quoted, rows_that_name
@@ -44,7 +45,9 @@ def _sheet_of(path: Path, data: bytes, reading: Reading) -> tuple[Sheet, str, Fi
     """A plant takes several columns from one file."""
     findings = Findings()
     grid = workbook_grid(data, reading.sheet) if is_workbook(data) else text_grid(path, data, reading)
-    return sheet_of(grid, reading, findings), grid.kind, findings
+    sheet = sheet_of(grid, reading, findings)
+    findings.language = reading.language or language_of(sheet.names)
+    return sheet, grid.kind, findings
 
 
 class Table:
@@ -96,9 +99,17 @@ class Table:
         return self._timing.first_date
 
     @property
-    def clock_shifts(self) -> Floats:
-        """How far each row's own clock is ahead of the first row's, in seconds."""
-        return self._timing.clock_shifts
+    def zone(self) -> str:
+        return self._timing.zone.key if self._timing.zone else ""
+
+    @property
+    def offsets(self) -> Floats | None:
+        """From UTC, of each row's own clock, where that is known. `times` run on steadily from the first's."""
+        return self._timing.offsets
+
+    @property
+    def letters(self) -> str:
+        return self._timing.letters
 
     @property
     def names(self) -> list[str]:

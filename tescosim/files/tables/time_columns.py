@@ -10,6 +10,8 @@ from tescosim.files.quantities import read_quantity
 from tescosim.files.tables import undated
 from tescosim.files.tables.cells import clock_of, is_number, stamp_of
 from tescosim.files.tables.column_forms import has_spans
+from tescosim.files.tables.dates import OpenDates
+from tescosim.files.tables.given_step import by_its_dates
 from tescosim.files.tables.headings import DATE_NAME, END_NAME, PART_NAMES, TIME_NAME
 from tescosim.files.tables.numbered_steps import numbered
 from tescosim.files.tables.periods import ends_in_spans, says_that_times_end, with_durations, with_ends, with_lengths
@@ -34,29 +36,39 @@ class StampReader:
         stamps = self._written()
         if stamps.has_days:
             stamps = numbered(stamps, self._sheet, self._reading, self._findings)
+        elif self._reading.purpose in ("log", "cycle"):
+            undated.warn_of_dates(self._sheet, stamps.columns, self._findings)
         elif self._chosen is None and not self._sheet.is_matrix:
             undated.check_for_dates(self._sheet, stamps.columns, self._findings)
         return self._with_its_ends(stamps) if stamps.columns and stamps.lengths is None else stamps
 
     def _by_step(self, step: float) -> Stamps:
-        """The step completes dates that several rows share, and otherwise replaces any times."""
+        """The step completes a table's dates, and takes the place of any other times."""
         if not 1e-6 <= step <= 1e9:
             raise InputError('step must be a time above zero, such as "15 min".')
+        found = Findings(language=self._findings.language)
         try:
-            days = StampReader(self._sheet, self._reading, self._chosen, Findings())._written()
+            days = StampReader(self._sheet, self._reading, self._chosen, found)._written()
+        except OpenDates:
+            raise
         except InputError:
             days = None
         if days and days.has_days:
-            if (stamps := numbered(days, self._sheet, self._reading, self._findings)) is not days:
-                return stamps
-            self._findings.cautions.append("Its dates are not used, since step is given. It starts on 1 January.")
+            stamps = numbered(days, self._sheet, self._reading, found)
+            has_zone = bool(self._reading.timezone)
+            if kept := by_its_dates(days, step, has_zone, self._findings) if stamps is days else stamps:
+                self._findings.notes += found.notes
+                self._findings.cautions += found.cautions
+                self._findings.order_of_dates, self._findings.language = found.order_of_dates, found.language
+                return kept
+        else:
+            undated.warn_of_dates(self._sheet, [], self._findings)
         return undated.counted(self._sheet, step, self._chosen, self._findings)
 
     def _with_its_ends(self, stamps: Stamps) -> Stamps:
         sheet, first = self._sheet, stamps.columns[0]
-        order = self._findings.order_of_dates
         if has_spans(sheet, first):
-            return with_ends(stamps, ends_in_spans(sheet.texts(first)), sheet, order)
+            return with_ends(stamps, ends_in_spans(sheet.texts(first)), sheet, self._findings)
         ends = [i for i, name in enumerate(self._names) if END_NAME.search(name) and self._tells_the_time(i)]
         if not ends or self._cells.says_ends([first]) or sheet.is_energyplus:
             return with_durations(replace(stamps, mark_ends=stamps.mark_ends or says_that_times_end(sheet)), sheet)
@@ -70,7 +82,7 @@ class StampReader:
         end = next(filter(self._cells.has_clocks, ends), ends[0])
         if not self._cells.has_clocks(end) and (stamps.seconds % DAY).any():
             return stamps
-        return with_ends(stamps, self._cells.texts(end), sheet, order)
+        return with_ends(stamps, self._cells.texts(end), sheet, self._findings)
 
     def _tells_the_time(self, index: int) -> bool:
         cell = self._cells.samples[index]

@@ -99,6 +99,10 @@ class TimeForms:
             return replace(stamps, columns=[*stamps.columns, *parts.values()], is_dated=is_dated, has_days=True)
         listed: list[int | None] = years.astype(int).tolist() if is_dated else [None] * len(numbers["day"])
         days = [Day(*day) for day in zip(listed, numbers["month"].tolist(), numbers["day"].tolist(), strict=True)]
+        if self._cells.names_months(parts["month"]):
+            days = [
+                day._replace(month_name=name) for day, name in zip(days, self._sheet.texts(parts["month"]), strict=True)
+            ]
         return self.with_time_of_day(list(parts.values()), days, parts, clocks)
 
     def with_time_of_day(

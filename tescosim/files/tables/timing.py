@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,12 +12,14 @@ from tescosim.errors import InputError
 from tescosim.files.tables import gaps
 from tescosim.files.tables.clock_changes import WrittenClock, offsets_in, stated_offsets
 from tescosim.files.tables.dates import zone_named
+from tescosim.files.tables.long_days import with_long_days
+from tescosim.files.tables.periods import may_hold_energy
 from tescosim.files.tables.reading import Findings, Reading, open_option, option
 from tescosim.files.tables.row_order import in_order
 from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.stamps import Stamps
 from tescosim.files.tables.steps import Steps, lasting, longest_of_uneven, steps_of
-from tescosim.files.tables.zones import EPOCH, HOUR, offsets_of_utc
+from tescosim.files.tables.zones import EPOCH, HOUR, meanings_of, offsets_of_utc, open_letters
 from tescosim.model.series import DAY, Floats, on_grid
 
 _JUMP = 1e-3
@@ -25,12 +28,13 @@ _JUMP = 1e-3
 
 class Timing:
     def __init__(self, stamps: Stamps, sheet: Sheet, reading: Reading, findings: Findings) -> None:
-        self._stamps, self._sheet, self._findings = stamps, sheet, findings
+        self._sheet, self._findings, self._is_log = sheet, findings, reading.purpose == "log"
         if not np.abs(stamps.seconds).max() < 1e11:
             raise InputError("Its times span thousands of years. Check their unit.")
         if reading.timezone and not stamps.is_dated:
             raise InputError("timezone needs dates with a year, and it has none.")
         self.zone = zone_named(reading.timezone) if reading.timezone else None
+        self._stamps = stamps = with_long_days(stamps, sheet, self.zone, findings)
         is_said = stamps.lengths is not None or bool(reading.stamps) or stamps.mark_ends
         self._mark_ends = stamps.lengths is None and reading.stamps != "start" and is_said
         may_mark_ends = self._mark_ends or (not is_said and self._ends_at_midnight(stamps.seconds))
@@ -58,12 +62,14 @@ class Timing:
             self.edges = on_grid(self.edges - self.edges[0])
 
     @property
-    def clock_shifts(self) -> Floats:
-        return np.zeros(len(self.rows)) if self.offsets is None else self.offsets - self.offsets[0]
+    def letters(self) -> str:
+        """Of its zone, where all rows have the same."""
+        found = set(self._stamps.letters or ())
+        return found.pop() if len(found) == 1 else ""
 
     def line_of(self, row: int) -> int:
         """Of a missing row, that of the next one."""
-        return int(self._sheet.lines[self.rows[row:][self.rows[row:] >= 0][0]])
+        return int(self._sheet.lines[next(each for each in self.rows[row:] if each >= 0)])
 
     def refuse_gaps(self, rows: slice) -> None:
         first, last, _ = rows.indices(len(self.rows))
@@ -92,6 +98,8 @@ class Timing:
                     f"{open_option('timezone')}."
                 )
             return stated
+        if stated is None and len(meanings_of(self.letters)) > 1:
+            raise InputError(f"{open_letters(self.letters)} Write the offset in place of the letters.")
         self._findings.notes.append(f"Its times are on the clock of {self.zone.key}.")
         offsets = offsets_in(self.zone, stamps, mark_ends)
         if stamps.letters and stamps.offsets is None and stated is not None and (offsets == stated).all():
@@ -171,7 +179,15 @@ class Timing:
         for row in np.flatnonzero((own > HOUR) & (own < DAY) & np.isclose(own - steps.usual, HOUR))[:400].tolist():
             if self.zone is None and (hint := self._clock.hint(self.rows[row : row + 2])):
                 raise InputError(f"The step of line {self.line_of(row)} is an hour longer than the others. {hint}")
-        return Steps(own, between > own + np.minimum(60, 0.2 * own), True)
+        is_gap = between > own + np.minimum(60, 0.2 * own)
+        if is_gap.all() and steps.is_even and (self._is_log or not may_hold_energy(self._sheet, self._stamps)):
+            self._findings.cautions.append(
+                f"Each row ends before the next begins, as the first does by {lasting(between[0] - own[0])}. They are "
+                "taken for samples, and each stands for the time until the next."
+            )
+            self._stamps = replace(self._stamps, lengths=None)
+            return steps
+        return Steps(own, is_gap, True)
 
     def _edges(self, times: Floats) -> Floats:
         lengths = np.where(self._steps.is_gap, self._steps.usual, np.diff(times))

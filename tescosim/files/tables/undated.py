@@ -17,6 +17,8 @@ from tescosim.files.tables.zones import HOUR
 _LIKE_A_DATE = re.compile(
     r"\b(?:19|20)\d\d\D+\d|\b\d\d?\D+(?:19|20)\d\d|\b\d+\W\w+\W\d|\d[:h]\d\d|^[^\W\d_]{3,}\W+20\d\d$"
 )
+_LABEL = re.compile(r"\D*\b(?:day|week|tag|jour|día|case|run|test) ?#?\d{1,3}", re.IGNORECASE)
+_NO_DATE = re.compile(r"\w*(?:up|vali|consoli|candi)date\w*")
 _NEW_YEAR = re.compile(r"\D*(?:(?:0*[01]|12|15|30|(?:19|20)\d\d)(?:\D+|$))+")
 
 
@@ -61,9 +63,13 @@ def check_for_dates(sheet: Sheet, used: list[int], findings: Findings) -> None:
     is_elapsed = any(sheet.headings[i].unit or sheet.names[i].endswith((" s", " min")) for i in used)
     if not is_elapsed and not _NEW_YEAR.fullmatch(first):
         raise _unknown(sheet, index)
-    findings.cautions.append(
-        f'The dates in "{sheet.headings[index].text}", such as "{first[:60]}", are of no known form, and are not used.'
-    )
+    warn_of_dates(sheet, used, findings)
+
+
+def warn_of_dates(sheet: Sheet, used: list[int], findings: Findings) -> None:
+    if (index := _like_dates(sheet, used)) is not None:
+        name, first = sheet.headings[index].text, next(filter(None, sheet.first_texts(index)))
+        findings.cautions.append(f'The dates in "{name}", such as "{first[:60]}", cannot be read, and are not used.')
 
 
 def refuse_unknown_months(sheet: Sheet) -> None:
@@ -78,8 +84,8 @@ def _like_dates(sheet: Sheet, used: list[int]) -> int | None:
         cells = [cell[:80] for cell in sheet.first_texts(index) if cell]
         if index in used or not cells or is_number(cells[0]) or (used and clock_of(cells[0])):
             continue
-        is_named = DATE_NAME.search(name) or (TIME_NAME.fullmatch(name) and not used)
-        is_named = is_named or (re.fullmatch(PART_NAMES["day"], name) and not re.match(r"day ?\d", cells[0], re.I))
+        is_named = DATE_NAME.search(_NO_DATE.sub("", name)) or (TIME_NAME.fullmatch(name) and not used)
+        is_named = (is_named or re.fullmatch(PART_NAMES["day"], name)) and not _LABEL.fullmatch(cells[0])
         pattern = re.compile(r"\d") if is_named else _LIKE_A_DATE
         if all(map(pattern.search, cells)) and (is_named or len(set(sheet.texts(index))) > 1):
             return index

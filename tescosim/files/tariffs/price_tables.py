@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import calendar
 import math
-import re
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -19,14 +18,12 @@ from tescosim.files.money import price_unit_in, scale_of_price
 from tescosim.files.quantities import read_quantity
 from tescosim.files.site_clock import series_at_the_site
 from tescosim.files.table_clocks import TableClock, read_timed
-from tescosim.files.tables import READING_KEYS, Column, Reading, Table, reading_of
+from tescosim.files.tables import READING_KEYS, Column, Table, reading_of
 from tescosim.files.tables.headings import plain
 from tescosim.files.tables.reading import word_in
-from tescosim.files.tables.workbooks import is_workbook
-from tescosim.files.text import decoded, flag_in, read_bytes, text_in
+from tescosim.files.text import flag_in, text_in
 from tescosim.model.series import DAY, Floats, Series, on_grid
 
-_IN_BRACKETS = re.compile(r"\[([^\[\]\n]{0,9}/ ?[kmg]?wh)\]", re.IGNORECASE)
 _DEAR = 5 / 3.6e6
 """Of dollars, euros and their like. No market has had a median of 5 for a kWh."""
 
@@ -86,8 +83,8 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Cl
     if not text_in(form, "file"):
         raise InputError('Name its table, as in { file = "prices.csv", unit = "/MWh" }.')
     path = folder / form["file"]
-    wanted = _IN_BRACKETS.sub(r"(\1)", word_in(form, "column"))
-    timed = read_timed(path, reading_of(form | {"column": wanted}), zone, _read)
+    wanted = word_in(form, "column")
+    timed = read_timed(path, replace(reading_of(form), purpose="prices"), zone)
     table = timed.table
     table.refuse_gaps()
     column = _column_of(table, wanted)
@@ -104,14 +101,6 @@ def read_price_table(form: dict[str, Any], folder: Path, currency: str, zone: Cl
             "may be for a MWh or in cents."
         )
     return PriceTable(clock, table.edges, prices, tuple(cautions))
-
-
-def _read(path: Path, reading: Reading) -> Table:
-    """Money is no unit of physics. In round brackets, a price's unit stays a part of its column's name."""
-    data = read_bytes(path, limits.DATA_SIZE)
-    if not is_workbook(data) and _IN_BRACKETS.search(text := decoded(data, path, reading.encoding)[0]):
-        data, reading = _IN_BRACKETS.sub(r"(\1)", text).encode(), replace(reading, encoding="")
-    return Table(path, data, reading)
 
 
 def _column_of(table: Table, wanted: str) -> Column:

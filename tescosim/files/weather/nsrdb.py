@@ -6,6 +6,7 @@ import re
 from datetime import datetime
 
 from tescosim.errors import InputError
+from tescosim.files.tables.headings import respelled
 from tescosim.files.weather.rows import Contents, Row, cells_at, lines_of, number_in, places_in, site_of
 
 MARK = re.compile(r"(?m)^(?=.*latitude).*time zone.*\n(?:.*\n){1,8}(?=.*\bmonth\b).*\bhour\b", re.IGNORECASE)
@@ -16,7 +17,6 @@ _COLUMNS = {
     "dew_point": "dew point|tdew",
 }
 _PARTS = {part: part for part in ("year", "month", "day", "hour", "minute")}
-_UNITS = {"c": "degC", "f": "degF"}
 
 
 def read_nsrdb(text: str) -> Contents:
@@ -37,7 +37,7 @@ def read_nsrdb(text: str) -> Contents:
         raise InputError(f'Its Time Zone is "{about.get("time zone", "")}". It must be the hours from UTC, such as -7.')
     headings = {name: header[place] for name, place in places.items()}
     stated = {name: about.get(f"{heading.lower()} units", "") for name, heading in headings.items()}
-    units = {"p": "mbar"} | {name: _UNITS.get(unit.lower(), unit) for name, unit in stated.items() if unit}
+    units = {"p": "mbar"} | {name: respelled(unit.rstrip(".")) for name, unit in stated.items() if unit}
     return Contents("NSRDB", site, rows, units, headings, holds_last_row=True)
 
 

@@ -12,7 +12,17 @@ from tescosim.errors import InputError
 from tescosim.files.clocks import HOUR, Clock
 from tescosim.files.tables import Reading, Table
 from tescosim.files.text import plain_number
-from tescosim.files.weather.rows import Contents, Row, Site, cells_at, lines_of, parsed_json, places_in, site_of
+from tescosim.files.weather.rows import (
+    Contents,
+    Row,
+    Site,
+    cells_at,
+    is_json,
+    lines_of,
+    parsed_json,
+    places_in,
+    site_of,
+)
 
 MARK = re.compile(r"utc_offset_seconds", re.IGNORECASE)
 _UNIT = r"\s*(?:[(\[](.*)[)\]])?"
@@ -35,8 +45,7 @@ class _Block:
 
 
 def read_open_meteo(text: str) -> Contents:
-    is_json = text.lstrip().startswith(("{", "["))
-    about, blocks = _from_json(parsed_json(text)) if is_json else _from_csv(text)
+    about, blocks = _from_json(parsed_json(text)) if is_json(text) else _from_csv(text)
     blocks = [block for block in blocks if places_in(block.header, _COLUMNS)]
     if not blocks:
         raise InputError(
@@ -51,6 +60,7 @@ def read_open_meteo(text: str) -> Contents:
         raise InputError(f'Its utc_offset_seconds is "{about.get("utc_offset_seconds", "")}". Write it like 7200.')
     moments = _moments([(line, cells_at(clock, cells, line)["time"]) for line, cells in block.rows], site.offset)
     rows = [Row.at(n, cells_at(places, cells, n), when) for (n, cells), when in zip(block.rows, moments, strict=True)]
+    rows.sort(key=lambda row: (row.year, row.day, row.seconds))
     headings, units = {}, {"p": "hPa"}
     for name, place in places.items():
         headings[name], unit = re.findall(rf"(\w+){_UNIT}", block.header[place])[0]
@@ -58,8 +68,8 @@ def read_open_meteo(text: str) -> Contents:
             units[name] = re.sub(r"^.{0,3}([CF])$", r"deg\1", unit.upper())
         elif name == "p" and unit.lower() not in ("", "hpa"):
             units[name] = unit
-    site = _with_local_time(site, str(about.get("timezone")), moments)
-    return Contents("Open-Meteo", site, rows, units, headings, True, "Row" if is_json else "Line")
+    site = _with_local_time(site, str(about.get("timezone")), sorted(moments))
+    return Contents("Open-Meteo", site, rows, units, headings, True, "Row" if is_json(text) else "Line")
 
 
 def _from_csv(text: str) -> tuple[dict[str, Any], list[_Block]]:
@@ -104,8 +114,7 @@ def _moments(stamps: list[tuple[int, str]], offset: float) -> list[datetime]:
 
 
 def _as_a_spreadsheet_wrote_them(stamps: list[tuple[int, str]]) -> list[datetime]:
-    cells = dict(stamps)
-    lines = [f"{cells[line]};0" if line in cells else "" for line in range(2, stamps[-1][0] + 1)]
+    lines = [f"{stamp};0" for _, stamp in stamps]
     advice = "Use the file as it was downloaded, with times like 2024-07-01T13:00."
     try:
         table = Table(Path(), "\n".join(["time;value", *lines]).encode(), Reading(separator=";", stamps="start"))
@@ -115,7 +124,9 @@ def _as_a_spreadsheet_wrote_them(stamps: list[tuple[int, str]]) -> list[datetime
     if first is None or len(times) != len(stamps) or any(re.search(r"[Zz]$|[-+]\d\d:\d\d$", s) for _, s in stamps):
         line, stamp = next(((line, stamp) for line, stamp in stamps if not _ISO.fullmatch(stamp)), stamps[0])
         raise InputError(f'Its times, such as "{stamp}" on line {line}, are not all clear. {advice}')
-    return [first + timedelta(seconds=seconds) for seconds in times]
+    # The table has put its rows in order.
+    by_line = {table.line_of(row): first + timedelta(seconds=seconds) for row, seconds in enumerate(times)}
+    return [by_line[line] for line in sorted(by_line)]
 
 
 def _with_local_time(site: Site, zone: str, moments: list[datetime]) -> Site:

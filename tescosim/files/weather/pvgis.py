@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from tescosim.errors import InputError
-from tescosim.files.weather.rows import Contents, Row, cells_at, lines_of, parsed_json, places_in, site_of
+from tescosim.files.weather.rows import Contents, Row, cells_at, is_json, lines_of, parsed_json, places_in, site_of
 
 MARK = re.compile(r'latitude \(decimal degrees\)|time ?\(utc\)\W+t2m\b|"meteo_data"', re.IGNORECASE)
 _COLUMNS = {"T": "T2m", "relative_humidity": "RH", "p": "SP"}
@@ -16,7 +16,7 @@ _STAMP = re.compile(r"(\d{4})(\d\d)(\d\d):(\d\d)(\d\d)")
 
 
 def read_pvgis(text: str) -> Contents:
-    if text.lstrip().startswith("{"):
+    if is_json(text):
         return _from_json(parsed_json(text))
     lines = lines_of(text, rf"\b{_TIME}")
     header = next((cells for _, cells in lines if places_in(cells, {"time": _TIME})), None)

@@ -6,13 +6,17 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from tescosim.errors import InputError
 from tescosim.files.clocks import HOUR
+from tescosim.files.tables.layout import SUMMARY
+from tescosim.files.tables.numbers import with_a_point
 from tescosim.files.text import plain_number
 
 
@@ -81,14 +85,24 @@ def number_in(cell: str, line: int, meaning: str, row_word: str = "Line") -> flo
 
 def lines_of(text: str, landmark: str) -> Iterator[tuple[int, list[str]]]:
     """A spreadsheet may have saved it with semicolons or tabs, and decimal commas. What follows `landmark` tells."""
-    found = re.search(rf'{landmark}[" ]*?([,;\t|])', text, re.IGNORECASE)
+    found = re.search(rf'{landmark}[" ]*?([,;\t|])', unicodedata.normalize("NFKC", text[:20_000]), re.IGNORECASE)
     separator = found[1] if found else ","
+    has_points = re.search(r"\d\.\d\d?(?![\d.,])", text) or not re.search(r"\d,\d", text)
+    mark = "." if separator == "," or (has_points and not re.search(r"\d,\d\d?(?![\d.,])", text)) else ","
+    plain = cache(lambda cell: with_a_point(unicodedata.normalize("NFKC", cell), mark).replace("\N{MINUS SIGN}", "-"))
     for number, line in enumerate(text.split("\n"), 1):
         # Line by line, since comments in the header may hold a lone quotation mark.
         cells = next(csv.reader(io.StringIO(line[:10_000]), delimiter=separator, skipinitialspace=True), [])
-        cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in cells]
-        if any(cells):
-            yield number, cells if separator == "," else [cell.replace(",", ".") for cell in cells]
+        cells = [plain(cell.strip()) for cell in cells]
+        if any(cells) and not _is_aside(cells):
+            yield number, cells
+
+
+def _is_aside(cells: list[str]) -> bool:
+    """A row of totals, or the fence of a block of code."""
+    words = (cell for cell in cells if cell and not cell[-1].isdigit())
+    first = next(words, "")
+    return first.startswith("```") or bool(SUMMARY.fullmatch(first.rstrip(":")) and not next(words, ""))
 
 
 def require_cells(cells: list[str], count: int, line: int) -> None:
@@ -113,6 +127,11 @@ def places_in(header: list[str], patterns: Mapping[str, str]) -> dict[str, int]:
         if found:
             places[name] = found[0]
     return places
+
+
+def is_json(text: str) -> bool:
+    """Also under a line that does not belong there, so that its refusal names that."""
+    return bool(re.match(r"\s*(?:(?://|```).*\s*)?[{\[]", text))
 
 
 def parsed_json(text: str) -> Any:
