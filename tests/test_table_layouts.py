@@ -82,6 +82,19 @@ SIX_HOURS = {
         table("time,period,kW", lambda h: f"{at(h)},{'peak' if h in (2, 4) else 'base'},{kW(h)}"),
         {},
     ),
+    "registers that take turns": (
+        table("time,Register,kWh", lambda h: f"{at(h)},{'Day' if h > 2 else 'Night'},{kW(h)}\n{at(h)},Export,0"),
+        {"point": "Day, Night"},
+    ),
+    "a unit in each point's cells": (
+        table("time,Object,Value", lambda h: f"{at(h)},Load,{kW(h)} kW\n{at(h)},Outdoor,75.2 deg F"),
+        {"point": "Load"},
+    ),
+    "a date of revision": (
+        table("DATE,REVISION_DATE,TIME,kWh", lambda h: f"2024-06-17,2024-06-18 07:31:02,{HOURS[h]},{kW(h)}"),
+        {},
+    ),
+    "a long number is a name": (table("Tunnus;Tyyppi;Aika;Arvo", lambda h: f"6430000000001;kWh;{at(h)};{kW(h)}"), {}),
     "one meter's number": (table("Meter ID,time,kWh", lambda h: f"4711,{at(h)},{kW(h)}"), {}),
     "two clocks": (TWO_CLOCKS, {"column": "Load"}),
     "two clocks, the first shorter": (

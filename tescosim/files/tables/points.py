@@ -60,6 +60,9 @@ def point_named(name: str, points: list[Point]) -> Point:
         lambda point: plain(name) in (plain((heading := heading_of(point.name)).name), plain(heading.stem)),
     )
     found = next(filter(None, (list(filter(test, points)) for test in tests)), [])
+    if not found and len(names := name.split(", ")) > 1:  # as the registers of day and night
+        parts = [point_named(each, points) for each in names]
+        return Point(name, np.unique(np.concatenate([part.rows for part in parts])), frozenset())
     if not found:
         raise InputError(f'It has no point "{name}". {suggest(name, (point.name for point in points[:500]))}')
     if len(found) > 1:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from tescosim.errors import InputError, listing
-from tescosim.files.tables.headings import usual_unit
-from tescosim.files.tables.sheet import Sheet
+from tescosim.files.tables.cells import is_number
+from tescosim.files.tables.headings import Heading, usual_unit
+from tescosim.files.tables.sheet import Sheet, joined
 from tescosim.model.series import Floats
 from tescosim.model.units import parse_unit
 
@@ -40,6 +43,23 @@ def unit_beside(sheet: Sheet, index: int, data: list[int]) -> tuple[str | None, 
     if "" in cells or any((unit.dimension, unit.offset) != (first.dimension, first.offset) for unit in units.values()):
         raise InputError(f'Its column "{sheet.headings[own].name}" has {listing(written)}. Give every row one unit.')
     return next(iter(written.values())), np.array([units[cell].scale / first.scale for cell in cells])
+
+
+def with_units_apart(sheet: Sheet) -> Sheet:
+    """In a long form, each point's cells may have their own unit, as "12 kW" and "75 deg F". These get a column."""
+
+    @cache
+    def parted(cell: str) -> tuple[str, str]:
+        number, _, unit = cell[:60].partition(" ")
+        return (number, unit) if is_number(number) and unit and _unit(unit) else (cell, "")
+
+    for index in (i for i, heading in enumerate(sheet.headings) if not heading.unit and not sheet.has_numbers(i)):
+        if 2 * sum(bool(parted(cell)[1]) for cell in sheet.first_texts(index)) > len(sheet.first_texts(index)):
+            numbers, units = zip(*map(parted, sheet.texts(index)), strict=True)
+            name, columns = f"{sheet.headings[index].name} unit", [*sheet.columns, joined(units)]
+            columns[index] = joined(numbers)
+            return replace(sheet, headings=[*sheet.headings, Heading(name, name)], columns=columns)
+    return sheet
 
 
 def multiplier_caution(sheet: Sheet) -> list[str]:

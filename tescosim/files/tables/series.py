@@ -15,6 +15,7 @@ from tescosim.files.tables.day_rows import with_a_row_a_step
 from tescosim.files.tables.headings import SERIAL_NAME
 from tescosim.files.tables.names import index_of, matches
 from tescosim.files.tables.reading import Findings, Reading
+from tescosim.files.tables.row_units import with_units_apart
 from tescosim.files.tables.sheet import Sheet
 from tescosim.files.tables.side_by_side import by_clock
 from tescosim.files.tables.stamps import Stamps
@@ -22,6 +23,7 @@ from tescosim.files.tables.status import is_status
 from tescosim.files.tables.time_columns import StampReader
 from tescosim.files.tables.timing import Timing
 
+_LONG_NUMBER = re.compile(r"\d{10,}")
 _COUNTER = re.compile(r"#|no\.?|nr\.?|id|index|row|record")
 
 
@@ -71,7 +73,7 @@ class Series:
 
 def series_in(sheet: Sheet, reading: Reading, findings: Findings) -> list[Series]:
     """Those that the reading's column and point leave open."""
-    sheet = with_a_row_a_step(sheet, findings)
+    sheet = with_units_apart(with_a_row_a_step(sheet, findings))
     sheets = [sheet] if sheet.is_matrix or sheet.is_energyplus else by_clock(sheet)
     if len(sheets) > 1:
         findings.notes.append("Each of its points has its own times.")
@@ -117,11 +119,12 @@ def _data_columns(sheet: Sheet, others: list[int]) -> list[int]:
 
     def is_label(index: int) -> bool:
         name = sheet.names[index]
-        if sheet.headings[index].unit or not (SERIAL_NAME.fullmatch(name) or _COUNTER.fullmatch(name)):
+        heading, cells = sheet.headings[index], sheet.first_texts(index)
+        if not (heading.unit or heading.implied_unit) and _LONG_NUMBER.fullmatch(cells[0]) and len(set(cells)) == 1:
+            return True
+        if heading.unit or not (SERIAL_NAME.fullmatch(name) or _COUNTER.fullmatch(name)):
             return is_status(sheet, index)
-        return all(map(str.isdecimal, cells := sheet.first_texts(index))) and (
-            len(set(cells)) == 1 or bool(_COUNTER.fullmatch(name))
-        )
+        return all(map(str.isdecimal, cells)) and (len(set(cells)) == 1 or bool(_COUNTER.fullmatch(name)))
 
     found = [i for i, heading in enumerate(sheet.headings) if heading.name and i not in others and sheet.has_numbers(i)]
     return [i for i in found if not is_label(i)] or found

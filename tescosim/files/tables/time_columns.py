@@ -22,6 +22,11 @@ from tescosim.files.tables.time_cells import TimeCells
 from tescosim.files.tables.time_forms import TimeForms
 from tescosim.model.series import DAY
 
+_OF_THE_RECORD = re.compile(
+    r"\b(?:revision|revised|exported|export date|created|modified|updated|published|received)\b"
+)
+"""When a row was written down, as against when it was measured."""
+
 
 class StampReader:
     def __init__(self, sheet: Sheet, reading: Reading, chosen: int | None, findings: Findings) -> None:
@@ -100,6 +105,9 @@ class StampReader:
         clocks = [i for i in among if clock_of(self._cells.samples[i])]
         if self._chosen is not None and clocks:
             dates = [i for i in everywhere if (stamp := stamp_of(self._cells.samples[i])) and stamp[1] is None]
+        of_readings = [i for i in dates if not _OF_THE_RECORD.search(self._names[i])]
+        if of_readings and (clocks or any(map(self._cells.has_clocks, of_readings))):
+            dates = of_readings
         if dates:
             return self._forms.from_dates(dates, clocks or [i for i in everywhere if clock_of(self._cells.samples[i])])
         parts = self._cells.parts(*PART_NAMES)
