@@ -139,6 +139,11 @@ def test_a_sound_table_is_not_refused_for_its_other_columns(tmp_path, text, ener
     assert kWh(meter) == pytest.approx(energy) and words in " ".join(meter.warnings)
 
 
+def test_units_in_the_cells_of_a_long_table(tmp_path):
+    text = table("time,Object,Value", lambda h: f"{at(h)},Load,100 kW\n{at(h)},Outdoor,75.2 deg F", range(200))
+    assert kWh(meter_of(tmp_path, text, point="Load")) == 20_000
+
+
 def log_of(folder, text, **entry):
     return Log({"file": written(folder, text).name, **entry}, {}, folder, [])
 

@@ -199,7 +199,11 @@ def test_times(tmp_path, text, options, first, hours):
         (Form(below=[["", "74034", ""]]), {}, "Line 74 is no row of data"),
         (Form(("time", "cooling_W", "T"), load=1000 * LOAD), {}, '"cooling_W" is taken to be in W'),
         (Form(stamp=stamped("%Y-%m-%dT%H:%MZ")), {}, "times are UTC"),
-        (FORMS["empty rows"], {"step": "1 h", "time": "time"}, "Line 6 has no values, and is not counted"),
+        (
+            Form(Form.header[1:], stamp=lambda row: (), edit=FORMS["empty rows"].edit),
+            {"step": "1 h"},
+            "Line 6 has no values, and is not counted",
+        ),
         (Form(edit=lambda rows: rows[:4] + rows[7:]), {"gaps": "interpolate"}, '3 of the 72 values of "cooling" were'),
     ],
 )

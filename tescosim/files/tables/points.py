@@ -126,7 +126,7 @@ def _labels(sheet: Sheet, index: int, stamps: Stamps, findings: Findings) -> lis
         return []
     if not is_named and {label.lower() for label in labels} <= _STATES:
         return []
-    changes = np.count_nonzero(np.diff(which))
+    changes = int(np.count_nonzero(np.diff(which)))
     take_turns = is_named and (has_numbers or not _SURE_NAME.match(name)) and _take_turns(sheet, stamps, changes)
     if is_named and not has_numbers and not is_serial and not take_turns:
         return cells

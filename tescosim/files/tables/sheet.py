@@ -41,7 +41,8 @@ class Sheet:
 
     @cached_property
     def _have_numbers(self) -> list[bool]:
-        starts = (column.strip("\0 ")[:2000].split("\0") for column in self.columns)
+        # The last cell may be cut short, and the start of a date is a number.
+        starts = ((column.strip("\0 ") + "\0")[:2000].split("\0")[:-1] for column in self.columns)
         return [any(is_number(cell.strip()) for cell in cells) for cells in starts]
 
     @cached_property
