@@ -175,11 +175,15 @@ def test_an_idf_file_gives_back_what_was_written(tmp_path_factory, numbers, betw
     ]
     text = "".join(between.join(map(str, objects[n])) + ";\n" for n in order)
     found = idf_settings(tmp_path_factory.mktemp("idf"), text)
-    assert [found[f"{name}_curve"] for name in ("capacity", "eir", "part_load")] == [capacity, eir, part_load]
-    written = [found["capacity"], found["cop"], found["T_rated"], *found["leaving_temperatures"]]
-    assert [evaluate(text).value for text in written] == pytest.approx(
-        [1e5 * power, cop, ZERO + 6.67, ZERO + 5, ZERO + 10]
+    read = {name: evaluate(str(found[name])).value for name in ("capacity", "cop", "T_rated")}
+    # The curves are scaled to be 1 at the rating, so it is each product that must be as written.
+    assert read["capacity"] * np.array(found["capacity_curve"]) == pytest.approx(1e5 * power * np.array(capacity))
+    assert np.array(found["eir_curve"]) / read["cop"] == pytest.approx(np.array(eir) / cop * sum(part_load))
+    assert np.array(found["part_load_curve"]) / sum(found["part_load_curve"]) == pytest.approx(
+        np.array(part_load) / sum(part_load)
     )
+    temperatures = [read["T_rated"], *(evaluate(text).value for text in found["leaving_temperatures"])]
+    assert temperatures == pytest.approx([ZERO + 6.67, ZERO + 5, ZERO + 10])
 
 
 @pytest.mark.parametrize(
