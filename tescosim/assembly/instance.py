@@ -85,6 +85,7 @@ class Instance:
         self._members: dict[str, Any] = {}
         self._symbols: dict[str, list[Symbol]] = {}
         self._searched: set[str] = set()
+        self._given_by_steps: dict[str, Expr] = {}
         self._attributes = set(vars(self.component))
 
     @property
@@ -144,6 +145,15 @@ class Instance:
     def symbols(self, name: str) -> list[Symbol]:
         self.member(name)
         return self._symbols.get(name, [])
+
+    def is_given(self, name: str) -> Expr:
+        return 0 if self.member(name) is None else self._given_by_steps.get(name, 1)
+
+    @property
+    def requests(self) -> list[str]:
+        """Its inputs of that role that are in use, set or not."""
+        inputs = [d for d in self.declarations.values() if isinstance(d, declared.Input) and d.role == "request"]
+        return [f"{self.name}.{d.name}" for d in inputs if self._unmet_condition(d) is None]
 
     def derivative(self, state: Expr) -> Expr:
         symbols = [self.flat.symbol_of(node) for node in elements(state)]
@@ -256,7 +266,7 @@ class Instance:
         with at_setting(self.name, declaration.name):
             given = self.settings.get(declaration.name) or self._default(declaration)
         if given is None:
-            return None
+            return self._unset_request(declaration) if name in self.resolver.inputs else None
         with self.resolver.working_on(name, given, self.name):
             if isinstance(declaration, declared.Numeric):
                 return self._number(declaration, given)
@@ -273,6 +283,15 @@ class Instance:
             if isinstance(declaration, declared.Choice) and word not in declaration.choices:
                 raise InputError(f"{given.shown(name)} is not a choice. {suggest(word, declaration.choices)}")
             return word
+
+    def _unset_request(self, declaration: declared.Setting) -> Expr:
+        """Any other unset input stays None, since its component would take a symbol for a value."""
+        if not isinstance(declaration, declared.Input) or declaration.role != "request":
+            return None
+        symbol = self._symbol(declaration.name, "input", self._unit(declaration), declaration.description)
+        symbol.declaration, self._symbols[declaration.name] = declaration, [symbol]
+        self._given_by_steps[declaration.name] = self.resolver.define_unset(symbol)
+        return symbol.sx
 
     def _default(self, declaration: declared.Setting) -> Given | None:
         with in_file(self.scope.file), about(self.name):

@@ -198,6 +198,15 @@ class Resolver:
             symbol.definition = quantity.value if isinstance(quantity.value, ca.SX) else None
             return self.flat.add(symbol)
         formula = self._settable(symbol, quantity.value, is_fixed) if is_settable else quantity.value
+        return self._as_input(symbol, formula)
+
+    def define_unset(self, symbol: Symbol) -> Expr:
+        """Make `symbol` an input that is 0 until a step gives it a value. Returns what is 1 while one does."""
+        symbol.value = 0.0
+        self._as_input(symbol, self._settable(symbol, 0.0, is_fixed=False))
+        return next(s.sx for s in reversed(self.flat.symbols) if s.name == takeover_name(symbol.name))
+
+    def _as_input(self, symbol: Symbol, formula: Expr) -> Symbol:
         symbol.kind, symbol.is_reported = "input", True
         self.flat.formulas[symbol.name] = formula
         self.flat.equations.append(Equation(self.flat.add(symbol).sx, formula, symbol.owner, is_implied=True))

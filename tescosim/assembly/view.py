@@ -122,6 +122,11 @@ class PlantView:
         }
 
     @property
+    def requests(self) -> list[str]:
+        """The inputs that ask a controller for its store's duty, set or not. `compile` takes them as `inputs`."""
+        return [name for each in self.assembly.root.instances() for name in each.requests]
+
+    @property
     def limits(self) -> list[tuple[str, Limit]]:
         """Each with its component, as are the peaks and the charts."""
         return self.assembly.flat.limits

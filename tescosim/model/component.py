@@ -41,6 +41,8 @@ class Binding(Protocol):
 
     def derivative(self, state: Expr) -> Expr: ...
 
+    def is_given(self, name: str) -> Expr: ...
+
     def numeric(self, formula: Callable[[Expr], list[Expr]], size: int) -> Callable[[Sequence[float]], Floats]: ...
 
 
@@ -122,6 +124,11 @@ class Component:
         """The time derivative of a state."""
         assert self._binding is not None, "der() belongs in equations()"
         return self._binding.derivative(state)
+
+    def is_given(self, name: str) -> Expr:
+        """1 while that input has a value, and else 0. A request that is unset may get one from a simulation's steps."""
+        assert self._binding is not None, "is_given() belongs in equations()"
+        return self._binding.is_given(name)
 
     def numeric(self, formula: Callable[[Expr], list[Expr]], size: int) -> Callable[[Sequence[float]], Floats]:
         """`formula`, of `size` unknowns and the parameters, as a function of numbers: to work out a default by search.

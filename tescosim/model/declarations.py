@@ -25,12 +25,13 @@ Role = Literal["load", "unmet_load", "cooling", "charge", "discharge", "air_cool
 """What a total counts."""
 Use = Literal["chillers", "pumps", "fans"]
 """What electricity is used for."""
-SettingRole = Literal["load", "set_point", "cooling_capacity"]
-"""What a setting is to a study: a demand for cooling, a chiller's leaving temperature, or a chiller's size."""
+SettingRole = Literal["load", "set_point", "cooling_capacity", "request"]
+"""What a setting is to a study: a demand for cooling, a chiller's leaving temperature, a chiller's size, or the duty
+that a controller is asked to get from its store."""
 
 CARRIER_OF_ROLE: dict[str, Carrier] = {
     **dict.fromkeys(("load", "unmet_load", "cooling", "charge", "discharge", "air_cooling"), "heat"),
-    **dict.fromkeys(("ambient_gain", "parasitic_gain", "cooling_capacity"), "heat"),
+    **dict.fromkeys(("ambient_gain", "parasitic_gain", "cooling_capacity", "request"), "heat"),
     **dict.fromkeys(("electricity", "site_load", "generation", "net_gain", "shortfall"), "electricity"),
     "fuel": "fuel",
 }

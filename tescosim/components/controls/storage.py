@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from typing import Any
 
+from tescosim.components.controls.charging import charge_cycle
 from tescosim.components.controls.feedback import LONG_AGO
 from tescosim.model import (
     Choice,
@@ -11,7 +12,6 @@ from tescosim.model import (
     Equations,
     Expr,
     Input,
-    Limit,
     Numbers,
     Output,
     Parameter,
@@ -34,9 +34,12 @@ from tescosim.model import (
 
 _LIMITER_TIME = 10.0
 _RELEASE = 5.0
-_WIDEST_END = 4.5
 _HELP_MARGIN, _HELP_BAND, _HELP_TIME = 0.05, 1.0, 300.0
 """Under store priority, a PI controller brings the chiller in to keep the supply within this margin (K)."""
+_RESCUE_MARGIN, _RESCUE_BAND, _RESCUE_TIME = 0.1, 0.4, 90.0
+"""Under a request, a quicker one does so."""
+_TRIM_TIME, _LEAST_TRIM, _MOST_TRIM = 60.0, 0.6, 2.0
+_SMALL_SHARE = 0.05
 
 
 class StorageController(Component):
@@ -46,6 +49,9 @@ class StorageController(Component):
     `priority`; `"time_of_day"` does so too, but stops the chiller in `peak_period`; `"total"` stops it throughout;
     `"low_season"` is total in `low_season`, and else partial; and `"backup"` keeps the store for when the chiller is
     not available. A stopped chiller stays so when the store runs out, which shows in the report.
+
+    A `request` takes the place of all that. The chiller makes the load less the request, as far as it can, but takes
+    over when the supply starts to rise. A charge still ends at `T_full`, and `demand_limit` still holds.
     """
 
     strategy = Choice(
@@ -63,11 +69,27 @@ class StorageController(Component):
     peak_period = Input("1", "1 while electricity is dear, for time_of_day", default=None, at_least=0, at_most=1)
     low_season = Input("1", "1 while the store can carry the day, for low_season", default=None, at_least=0, at_most=1)
     chiller_available = Input("1", "0 while the chiller has failed", default=1, at_least=0, at_most=1)
-    T_supply = Input("K", "Supply as measured, by which the chiller takes over under store priority", default=None)
+    request = Input(
+        "W", "Duty asked of the store, positive to discharge; the strategy rules if unset", default=None, role="request"
+    )
+    store_duty = Input(
+        "W", "Duty of the store as measured, by which a request is met closely", default=None, carrier="heat"
+    )
+    T_supply = Input(
+        "K", "Supply as measured, by which the chiller takes over under store priority or a request", default=None
+    )
     store_rate = Input(
         "W", "Most that the store is asked for; all it can give if unset", default=None, at_least=0, carrier="heat"
     ).only_with(priority="store")
-    capacity = Parameter("W", "Capacity of the chiller, for store_rate", default=None, above=0, carrier="heat")
+    capacity = Parameter(
+        "W", "Capacity of the chiller, for store_rate or a request", default=None, above=0, carrier="heat"
+    )
+    usable_capacity = Input(
+        "W",
+        "What the whole chiller makes outside a charge, if its pump holds it below capacity; for a request",
+        default=None,
+        carrier="heat",
+    )
     demand_limit = Input(
         "W", "Electric demand to keep to, by holding the chiller back", default=None, above=0, carrier="electricity"
     )
@@ -80,6 +102,8 @@ class StorageController(Component):
     changed_at = Discrete("s", "When the last charge began or ended", start=LONG_AGO, instant=True)
     help = State("1", "Integral part of the chiller's help").only_with(priority="store")
     allowed = State("1", "Share of the chiller that the demand limit allows").only_with(demand_limit=True)
+    trim = State("1", "Factor on the chiller's share that makes the store's duty the request").only_with(request=True)
+    rescue = State("1", "Integral part of the chiller's help under a request").only_with(request=True)
     charging = Output("1", "1 in a charge")
     discharging = Output("1", "1 while the store may serve the load")
     enabled = Output("1", "For the chiller: the share of it that may be used")
@@ -87,12 +111,25 @@ class StorageController(Component):
     charge_time = Total(charging, "Time charging")
 
     def equations(self) -> Equations:
-        is_available, elapsed = self.chiller_available > 0.5, self.time - self.changed_at
+        yield from self._checks()
+        is_available, follows = self.chiller_available > 0.5, self.is_given("request")
         is_dear = self.peak_period > 0.5 if self.strategy == "time_of_day" and self.peak_period is not None else 0
-        may_charge = all_of(self.charge_period > 0.5, is_available, negation(is_dear))
-        is_idle = negation(any_of(self.is_charging, self.is_full))
-        has_filled = all_of(elapsed >= self.min_charge_time, self.T_return <= self.T_full)
+        is_due = all_of(self.charge_period > 0.5, negation(is_dear))
+        may_charge = all_of(is_available, is_due if self.request is None else where(follows, self.request < 0, is_due))
+        yield from charge_cycle(self, may_charge)
 
+        # In the charge period a full store is kept for the day, and the chiller takes what load there is.
+        is_kept = is_available if self.strategy == "backup" else may_charge
+        share = where(is_kept, 1, where(self._is_stopped(), 0, (yield from self._share_by_priority(is_kept))))
+        if self.request is not None:
+            share = where(follows, (yield from self._share_by_request(all_of(follows, is_available))), share)
+        is_wanted = all_of(is_available, any_of(self.is_charging, self.load > 0))
+        # Under a request the valves may always draw on the store, since that is what saves the supply.
+        yield self.discharging == where(all_of(is_kept, negation(follows)), 0, 1)
+        yield self.T_set == where(self.is_charging, self.T_charge, self.T_supply_set)
+        yield self.enabled == where(is_wanted, minimum(share, (yield from self._demand_limiter())), 0)
+
+    def _checks(self) -> Equations:
         yield Require(
             self.strategy != "backup" or self.priority == "chiller",
             'A back-up store cannot have priority. Set priority = "chiller".',
@@ -107,29 +144,8 @@ class StorageController(Component):
             yield Require(
                 not is_needed or getattr(self, name) is not None, f"This strategy and priority need {name}. Set it."
             )
-        yield When(all_of(may_charge, is_idle), is_charging=1, changed_at=self.time)
-        yield When(all_of(may_charge, self.is_charging, has_filled), is_charging=0, is_full=1, changed_at=self.time)
-        yield When(all_of(may_charge, self.is_full, elapsed >= self.recharge_after), is_full=0)
-        yield When(all_of(negation(may_charge), negation(is_idle)), is_charging=0, is_full=0)
-
-        # In the charge period a full store is kept for the day, and the chiller takes what load there is.
-        is_kept = is_available if self.strategy == "backup" else may_charge
-        share = where(is_kept, 1, where(self._is_stopped(), 0, (yield from self._share_by_priority(is_kept))))
-        is_wanted = all_of(is_available, any_of(self.is_charging, self.load > 0))
-        yield Limit(
-            "early_end",
-            "T_full less T_charge",
-            self.T_full - self.T_charge,
-            "delta_K",
-            at_most=_WIDEST_END,
-            bound_name="what suits a full store",
-            while_positive=self.is_charging,
-            remedy="The charge may end before the store is full. Lower T_full.",
-        )
-        yield self.charging == self.is_charging
-        yield self.discharging == where(is_kept, 0, 1)
-        yield self.T_set == where(self.is_charging, self.T_charge, self.T_supply_set)
-        yield self.enabled == where(is_wanted, minimum(share, (yield from self._demand_limiter())), 0)
+        for name in () if self.request is None else ("T_supply", "capacity"):
+            yield Require(getattr(self, name) is not None, f"To follow a request it needs {name}. Set it.")
 
     def _is_stopped(self) -> Expr:
         signal = {"total": 1.0, "time_of_day": self.peak_period, "low_season": self.low_season}.get(self.strategy, 0.0)
@@ -149,6 +165,25 @@ class StorageController(Component):
         yield Start(self.help, 0)
         planned = 0 if self.store_rate is None else maximum(self.load - self.store_rate, 0) / self.capacity
         return minimum(planned + helping, 1)
+
+    def _share_by_request(self, is_active: Expr) -> Generator[Any, None, Expr]:
+        usable = self.capacity if self.usable_capacity is None else maximum(self.usable_capacity, 1.0)
+        duty = maximum(self.load - self.request, 0)
+        planned = duty / where(self.is_charging, self.capacity, usable)
+        is_metered = all_of(is_active, any_of(self.is_charging, self.request > 0))
+
+        # The chiller's real capacity follows its temperatures, so only the store's duty tells whether the share is right.
+        excess = 0 if self.store_duty is None else self.store_duty - self.request
+        most = clamp(1 / maximum(planned, _SMALL_SHARE), 1, _MOST_TRIM)
+        trimmed = clamp(self.trim + excess / maximum(duty, _SMALL_SHARE * self.capacity), _LEAST_TRIM, most)
+        yield _TRIM_TIME * self.der(self.trim) == where(all_of(is_metered, duty > 0), trimmed, 1) - self.trim
+        yield Start(self.trim, 1)
+
+        too_warm = (self.T_supply - self.T_supply_set - _RESCUE_MARGIN) / _RESCUE_BAND
+        helping = clamp(where(all_of(is_active, self.load > 0), too_warm, -1) + self.rescue, 0, 1)
+        yield _RESCUE_TIME * self.der(self.rescue) == helping - self.rescue
+        yield Start(self.rescue, 0)
+        return where(is_metered, minimum(planned * self.trim + helping, 1), 1)
 
     def _demand_limiter(self) -> Generator[Any, None, Expr]:
         if self.demand_limit is None:
