@@ -61,14 +61,15 @@ _HOMES = {
 }
 
 __all__ = [  # noqa: F405
-    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "CapillaryStore", "CentrifugalPump", "CheckValve",
-    "Chiller", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler",
-    "ExternalMeltTank", "FlowSource", "Fmu", "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController",
-    "InputError", "Interrupted", "LoadReceiver", "Model", "PIController", "Pipe", "PressureIndependentValve", "Pump",
-    "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult",
-    "System", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill",
-    "calibrate", "compare", "compile", "environment", "evaluate", "export", "load", "no_code", "optimize", "rate",
-    "save", "simulate", "simulate_and_bill", "size", "size_pipework", "sweep",
+    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "Building", "CapillaryStore", "CentrifugalPump",
+    "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler",
+    "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu", "GasTurbine", "HeatExchanger",
+    "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver", "MinimumFlowBypass", "Model",
+    "PIController", "Pipe", "PressureIndependentValve", "Pump", "PumpSpeedController", "Result", "Simulation",
+    "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult", "System", "TemperatureReset",
+    "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill", "calibrate",
+    "compare", "compile", "environment", "evaluate", "export", "load", "no_code", "optimize", "rate", "save",
+    "simulate", "simulate_and_bill", "size", "size_pipework", "sweep",
 ]  # fmt: skip
 
 

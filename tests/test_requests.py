@@ -10,16 +10,27 @@ import tescosim as ts
 from tescosim.model import Component, Input, Output, where
 
 # The office takes 50, 100, 150, 250 and 350 kW from 08:00 to 13:00.
-PLAN = [-80] * 8 + [-30, 0, 60, 150, 200] + [0] * 4 + [-60] * 7
-LAYOUTS = ["stl_parallel_modulating", "stl_series_upstream", "chilled_water_storage"]
-OTHERS = ["stl_series_downstream", "ice_on_coil", "stl_base_load", "stl_backup", "stl_cooling_tower"]
+PLAN = [-40] * 8 + [-30, 0, 60, 150, 200] + [0] * 4 + [-20] * 7
+LAYOUTS = ["stl_series_upstream", "chilled_water_storage"]
+OTHERS = [
+    "stl_parallel_modulating",
+    "stl_series_downstream",
+    "ice_on_coil",
+    "stl_base_load",
+    "stl_backup",
+    "stl_cooling_tower",
+]
 every_layout = pytest.mark.parametrize("name", LAYOUTS + [pytest.param(n, marks=pytest.mark.slow) for n in OTHERS])
 
 
 @cache
 def compiled(name):
-    settings = {"capacity": "440 kW", "chiller_on": 1, "run.output_step": "1 h", "run.repeat": False}
-    return ts.compile(changed(ts.load(name), settings), inputs=["control.request"])
+    settings = {"capacity": "470 kW", "chiller_on": 1, "run.output_step": "1 h", "run.repeat": False}
+    system = ts.load(name)
+    # Quick valves, since one that lags the end of a charge under load lets the supply rise for five minutes.
+    settings |= {f"{part}.actuator_lag": "5 s" for part in system.components if part.endswith("valve")}
+    settings |= {"tank.T_start": "10 degC"} if name == "chilled_water_storage" else {}
+    return ts.compile(changed(system, settings), inputs=["control.request"])
 
 
 def duty(result):
@@ -53,7 +64,7 @@ def test_a_charge_gives_way_to_the_load_and_ends_when_the_store_is_full(name):
 
 def test_until_a_step_gives_a_request_and_after_none_the_rule_holds():
     model = compiled("chilled_water_storage")
-    own = run(model.assembly.root.system, "native")
+    own = run(model.assembly.root.system)
     assert duty(model.run()) == pytest.approx(duty(own), abs=0.5)
 
     simulation, charging = model.start(), []

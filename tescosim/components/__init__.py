@@ -5,9 +5,13 @@ from tescosim.components.air.coils import CoolingCoil
 from tescosim.components.air.weather import Weather
 from tescosim.components.chillers.adsorption import AdsorptionChiller
 from tescosim.components.chillers.electric import Chiller
+from tescosim.components.controls.chiller_plant import ChillerPlantController
 from tescosim.components.controls.feedback import PIController, Thermostat
+from tescosim.components.controls.flow import MinimumFlowBypass, PumpSpeedController
 from tescosim.components.controls.inlet_cooling import InletCoolingController
+from tescosim.components.controls.reset import TemperatureReset
 from tescosim.components.controls.storage import ChillerStaging, StorageController
+from tescosim.components.heat_transfer.building import Building
 from tescosim.components.heat_transfer.exchangers import HeatExchanger
 from tescosim.components.heat_transfer.heat_rejection import CoolingTower, DryCooler
 from tescosim.components.heat_transfer.heaters import ElectricHeater
@@ -26,9 +30,10 @@ from tescosim.components.stores.water_buffer import WaterBuffer
 from tescosim.components.turbines.gas_turbine import GasTurbine
 
 __all__ = [
-    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "CapillaryStore", "CentrifugalPump", "CheckValve",
-    "Chiller", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler", "ElectricHeater", "EvaporativeCooler",
-    "ExternalMeltTank", "FlowSource", "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController",
-    "LoadReceiver", "PIController", "Pipe", "PressureIndependentValve", "Pump", "Sink", "SiteLoad", "StlTank",
-    "StorageController", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
+    "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "Building", "CapillaryStore", "CentrifugalPump",
+    "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler",
+    "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "GasTurbine", "HeatExchanger", "IceTank",
+    "InletCoolingController", "LoadReceiver", "MinimumFlowBypass", "PIController", "Pipe", "PressureIndependentValve",
+    "Pump", "PumpSpeedController", "Sink", "SiteLoad", "StlTank", "StorageController", "TemperatureReset", "Thermostat",
+    "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
 ]  # fmt: skip

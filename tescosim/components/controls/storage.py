@@ -172,7 +172,7 @@ class StorageController(Component):
         planned = duty / where(self.is_charging, self.capacity, usable)
         is_metered = all_of(is_active, any_of(self.is_charging, self.request > 0))
 
-        # The chiller's real capacity follows its temperatures, so only the store's duty tells whether the share is right.
+        # The chiller's real capacity follows its temperatures, so the store's duty must correct its share.
         excess = 0 if self.store_duty is None else self.store_duty - self.request
         most = clamp(1 / maximum(planned, _SMALL_SHARE), 1, _MOST_TRIM)
         trimmed = clamp(self.trim + excess / maximum(duty, _SMALL_SHARE * self.capacity), _LEAST_TRIM, most)
