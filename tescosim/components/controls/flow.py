@@ -10,6 +10,7 @@ from tescosim.model import (
     Parameter,
     Start,
     State,
+    Throttle,
     clamp,
     pressure_drop,
     where,
@@ -63,6 +64,9 @@ class MinimumFlowBypass(Component):
         yield self.dp == pressure_drop(inlet.m_flow, self.dp_rated, self.m_flow_rated * self.opening)
         yield outlet.h_out == inlet.h_in
         yield inlet.h_out == outlet.h_in
+        yield Throttle(
+            inlet, outlet, dp_open=pressure_drop(inlet.m_flow, self.dp_rated, self.m_flow_rated), opening=self.opening
+        )
         yield Limit(
             "least_flow",
             "the flow that it protects",

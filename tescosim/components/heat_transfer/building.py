@@ -1,6 +1,7 @@
 """A building that draws as much water as its coil needs."""
 
 from tescosim.components.common.counterflow import CREEPING_FLOW, effective_share
+from tescosim.components.hydraulics.valves import flow_share
 from tescosim.model import (
     ENTHALPY_NOMINAL,
     Component,
@@ -16,6 +17,7 @@ from tescosim.model import (
     State,
     StoredEnergy,
     SupplyLimit,
+    Throttle,
     Total,
     absolute,
     clamp,
@@ -25,7 +27,6 @@ from tescosim.model import (
     maximum,
     minimum,
     pressure_drop,
-    sqrt,
     where_positive,
 )
 
@@ -54,8 +55,14 @@ class Building(Component):
     T_air = Input("K", "Air that enters the coil", default="T_air_rated")
     fouling = Parameter("1", "Share of the coil's conductance that is lost", default=0, at_least=0, at_most=0.99)
     min_air_flow = Parameter("1", "Least flow of air, over the rated one", default=0.3, above=0, at_most=1)
-    dp_rated = Parameter("Pa", "Pressure drop of coil and open valve at the rated flow", default="80 kPa", above=0)
+    dp_rated = Parameter("Pa", "Pressure drop of coil and open valve at m_flow_rated", default="80 kPa", above=0)
+    m_flow_rated = Parameter(
+        "kg/s", "Flow at which dp_rated holds; that of the rating point if unset", default=None, above=0
+    )
     authority = Parameter("1", "The open valve's share of dp_rated", default=0.5, above=0, at_most=1)
+    position = Input(
+        "1", "Opening that the valve is held at; it follows the rooms if unset", default=None, at_least=0, at_most=1
+    )
     response_time = Parameter("s", "Time in which load_rated would warm the rooms by 1 K", default="10 min", above=0)
     volume = Parameter("m3", "Fluid in its coils and pipes", default="load_rated * 2 L/kW", above=0)
     T_supply_max = Input(
@@ -79,7 +86,7 @@ class Building(Component):
     def equations(self) -> Equations:
         inlet, outlet, fluid = self.inlet, self.outlet, self.inlet.fluid
         load, heat_capacity = maximum(self.load, 0), self.load_rated * self.response_time / _BAND
-        m_flow_rated = self.load_rated / (fluid.enthalpy(self.T_return_rated) - fluid.enthalpy(self.T_supply_rated))
+        coil_flow = self.load_rated / (fluid.enthalpy(self.T_return_rated) - fluid.enthalpy(self.T_supply_rated))
         room = self.Q_coil + heat_capacity * (2 * _BAND - self.warming) / _SETTLING_TIME
         yield from self._checks()
 
@@ -90,15 +97,10 @@ class Building(Component):
         yield StoredEnergy(heat_capacity * self.warming)
         yield HeatGain(self.Q_flow)
 
-        yield self.opening == clamp(self.warming / _BAND, 0, 1)
-        valve = _LEAKAGE + (1 - _LEAKAGE) * (_RANGEABILITY**self.opening - 1) / (_RANGEABILITY - 1)
-        with_coil = valve / sqrt(self.authority + (1 - self.authority) * valve**2)
-        yield self.dp == inlet.p - outlet.p
-        yield self.dp == pressure_drop(inlet.m_flow, self.dp_rated, m_flow_rated * with_coil)
-
+        yield from self._valve(coil_flow if self.m_flow_rated is None else self.m_flow_rated)
         yield self.T == fluid.temperature(self.h)
         yield self.T_supply == fluid.temperature(entering_enthalpy(inlet, outlet))
-        yield self.Q_coil == self._coil(load, maximum(absolute(inlet.m_flow), CREEPING_FLOW) / m_flow_rated)
+        yield self.Q_coil == self._coil(load, maximum(absolute(inlet.m_flow), CREEPING_FLOW) / coil_flow)
         mass = self.volume * fluid.density()
         yield from fluid_cells(
             inlet, outlet, self.h, self.der(self.h), mass=mass, heat=self.Q_coil, T_start=self.T_start
@@ -113,6 +115,25 @@ class Building(Component):
             T_useless=self.T_air,
             at_most=self.T_supply_max,
             grace=self.supply_grace,
+        )
+
+    def _valve(self, m_flow_rated: Expr) -> Equations:
+        inlet, outlet = self.inlet, self.outlet
+        valve = _LEAKAGE + (1 - _LEAKAGE) * flow_share(self.opening, _RANGEABILITY)
+        dp_open = pressure_drop(inlet.m_flow, self.authority * self.dp_rated, m_flow_rated)
+        dp_coil = pressure_drop(inlet.m_flow, (1 - self.authority) * self.dp_rated, m_flow_rated)
+
+        yield self.opening == clamp(self.warming / _BAND if self.position is None else self.position, 0, 1)
+        yield self.dp == inlet.p - outlet.p
+        yield self.dp == dp_coil + pressure_drop(inlet.m_flow, self.authority * self.dp_rated, valve * m_flow_rated)
+        yield Throttle(
+            inlet,
+            outlet,
+            dp_open=dp_open,
+            dp_others=dp_coil,
+            opening=self.opening,
+            flow_setting="m_flow_rated",
+            at_design={"position": 1},
         )
 
     def _coil(self, load: Expr, water: Expr) -> Expr:
