@@ -113,9 +113,10 @@ class ChillerSequence(Component):
         for i in range(len(sizes)):
             # One that rests is passed over for a start, and none stops until those ahead of it really run.
             ready, running = ahead_of(i, is_ready), ahead_of(i, is_on)
-            is_needed = demand > self.start_at * ready
+            # Only the threshold that could switch it is watched, since each crossing is an event.
+            is_needed = demand > where(is_on[i], (self.start_at - self.dead_band) * running, self.start_at * ready)
             is_called = all_of(is_too_warm, _are_equal(ready, self.running_capacity))
-            is_spare = all_of(demand < (self.start_at - self.dead_band) * running, negation(is_too_warm))
+            is_spare = negation(any_of(is_needed, is_too_warm))
             is_relieved = all_of(negation(may_start[i]), _are_equal(running, ahead_of(i, may_start)))
             starts = all_of(negation(is_on[i]), is_ready[i], has_duty, any_of(is_needed, is_called))
             wishes.append(any_of(starts, all_of(is_on[i], any_of(has_none, is_spare, is_relieved))))
