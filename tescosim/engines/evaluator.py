@@ -18,6 +18,8 @@ from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
 
 _ROUNDS = 100
+_FREE_ROUNDS, _ROUNDING = 4, 1e-10
+"""Each new solution of a loop rounds anew, which can flip a switch at its crossing for ever. Late ones are dropped."""
 
 
 class HourlyCount:
@@ -104,9 +106,12 @@ class Evaluator:
         return SolverFailure(Fault.FOREIGN, 0, self.point, message)
 
     def _settle_equations(self) -> None:
-        for _ in range(_ROUNDS):
+        for turn in range(_ROUNDS):
+            before = self.z.copy()
             self._prepare()
             self._solve_loops()
+            if turn >= _FREE_ROUNDS and self._is_rounding(before):
+                self.z[:] = before
             due = np.flatnonzero(self.call["indicators"]() > 0)
             if not due.size:
                 return
@@ -116,6 +121,10 @@ class Evaluator:
                     raise SolverFailure(Fault.CHATTER, int(number), self.point)
             self.y[:], self.discrete[:] = np.split(self.call["update"](), [len(self.y)])
         raise SolverFailure(Fault.CHATTER, int(due[-1]), self.point)
+
+    def _is_rounding(self, before: Floats) -> bool:
+        nominal = np.array([symbol.nominal for symbol in self.ode.iterated])
+        return bool((np.abs(self.z - before) <= _ROUNDING * (nominal + np.abs(before))).all())
 
     def start(self) -> None:
         """Foreign blocks start from the plant's values, and the plant from theirs: repeat until they agree."""

@@ -1,6 +1,7 @@
 /* Events, and the start of a run. engines/evaluator.py is its twin. */
 
 #define TS_EVENT_ROUNDS 100
+#define TS_FREE_ROUNDS 4
 #define TS_START_ROUNDS 100
 
 /* Count one more, and return how many that makes this hour. */
@@ -24,13 +25,24 @@ static ts_status refresh(ts_solver *solver) {
     return solve_loops(solver, &solver->now);
 }
 
+/* Each new solution of a loop rounds anew, which can flip a switch at its crossing for ever. Late ones are dropped. */
+static int is_rounding(const double *z, const double *before) {
+    for (int i = 0; i < TS_NZ; i++)
+        if (!(fabs(z[i] - before[i]) <= 1e-10 * (ts_z_nominal[i] + fabs(before[i])))) return 0;
+    return 1;
+}
+
 static ts_status ts_settle(ts_solver *solver) {
     double indicators[TS_ROOM(TS_NE)], updated[TS_NY + TS_ND];
     solver->event_is_due = 0;
     solver->has_jumped = 1;
     for (int round = 0; round < TS_EVENT_ROUNDS; round++) {
+        double before[TS_ROOM(TS_NZ)];
+        memcpy(before, solver->now.z, sizeof(double) * TS_NZ);
         ts_status status = refresh(solver);
         if (status != TS_OK) return status;
+        if (round >= TS_FREE_ROUNDS && is_rounding(solver->now.z, before))
+            memcpy(solver->now.z, before, sizeof(double) * TS_NZ);
         ts_call(ts_indicators, solver, &solver->now, indicators);
         if (!any_positive(indicators)) return TS_OK;
         solver->events++;
