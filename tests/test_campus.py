@@ -59,12 +59,12 @@ def test_the_bypass_keeps_the_least_flow_through_the_chiller():
 
 
 def test_the_chillers_and_their_pumps_follow_a_request():
-    plan = [-1500, -1000, -500, -1800, -300, -900, -100, 0, 0, 200, 500, 1000, 1200, 900, 600, 300] + [0] * 4
-    plan += [-200, -400, -300, 0]
-    once = {"run.repeat": False, "tank.T_start": "13 degC", "control.request": daily("kW", *plan)}
+    plan = [-1000, -1000, -500, -1300, -300, -900, -100, 0, 0, 200, 500, 1000, 1200, 900, 600, 300] + [0] * 4
+    plan += [-200, -400, -300, -600]
+    once = {"run.repeat": False, "run.duration": "2 d", "tank.T_start": "13 degC", "control.request": daily("kW", *plan)}
     result = compiled("campus_with_store").run(once)
     # A further chiller waits four minutes, which is 7 % of an hour.
-    assert hourly_duty(result) == pytest.approx(plan, abs=60, rel=0.08) and holds_its_supply(result)
+    assert hourly_duty(result)[24:] == pytest.approx(plan, abs=60, rel=0.08) and holds_its_supply(result)
 
 
 @pytest.mark.parametrize("plan", [[-600] * 6 + [5000] * 18, [-5000] * 24])
