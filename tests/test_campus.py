@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import HOUR, KWH, ZERO, at, changed, daily, reference
+from support import HOUR, KWH, ZERO, at, changed, daily, reference, run, temperature_names
 
 import tescosim as ts
 
@@ -61,7 +61,12 @@ def test_the_bypass_keeps_the_least_flow_through_the_chiller():
 def test_the_chillers_and_their_pumps_follow_a_request():
     plan = [-1000, -1000, -500, -1300, -300, -900, -100, 0, 0, 200, 500, 1000, 1200, 900, 600, 300] + [0] * 4
     plan += [-200, -400, -300, -600]
-    once = {"run.repeat": False, "run.duration": "2 d", "tank.T_start": "13 degC", "control.request": daily("kW", *plan)}
+    once = {
+        "run.repeat": False,
+        "run.duration": "2 d",
+        "tank.T_start": "13 degC",
+        "control.request": daily("kW", *plan),
+    }
     result = compiled("campus_with_store").run(once)
     # A further chiller waits four minutes, which is 7 % of an hour.
     assert hourly_duty(result)[24:] == pytest.approx(plan, abs=60, rel=0.08) and holds_its_supply(result)
@@ -85,6 +90,16 @@ def test_a_low_delta_t_costs_a_water_store_its_share_of_the_capacity():
     # 2,080 m3 of water, less the thermocline.
     assert 0.75 < clean / (2080 * 4.19 / 3.6 * wide) < 1
     assert fouled / clean == pytest.approx(narrow / wide, rel=0.06)
+
+
+@pytest.mark.slow
+@every_plant
+def test_it_runs_alike_in_both_engines(name):
+    scipy, native = (run(ts.load(name), engine, repeat=False) for engine in ("scipy", "native"))
+    assert native.summary["electricity_kWh"] == pytest.approx(scipy.summary["electricity_kWh"], rel=1e-3)
+    # A port of an idle tank shows either side, by the sign of a flow that is all but nil.
+    differences = np.array([np.abs(scipy[each] - native[each]) for each in temperature_names(scipy)])
+    assert np.count_nonzero(differences.max(axis=0) > 0.05) <= (4 if name == "campus_with_store" else 0)
 
 
 @pytest.mark.slow

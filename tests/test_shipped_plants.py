@@ -10,10 +10,8 @@ def supply(result):
     return result.summary["components"]["building"]["limits"]["supply"]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * name.startswith("campus")) for name in shipped_files("systems")],
-)
+# Those of the campus are compared in test_campus.py.
+@pytest.mark.parametrize("name", [name for name in shipped_files("systems") if not name.startswith("campus")])
 def test_every_shipped_plant_runs_alike_in_both_engines(name):
     scipy, native = (run(ts.load(name), engine) for engine in ("scipy", "native"))
     assert largest_difference(scipy, native) < 0.05
