@@ -141,7 +141,9 @@ class ChillerPlantController(ChillerSequence):
 
         yield from charge_cycle(self, all_of(wants_charge, any_of(0, *may_charge)))
         is_discharging = all_of(wants_discharge, negation(self.is_empty))
-        has_run_out = all_of(is_too_warm, self.T_store > self.T_supply_set + self.supply_margin, self.load > 0)
+        has_run_out = all_of(
+            is_too_warm, self.T_store > self.T_supply_set + self.supply_margin, self.load > self.least_load
+        )
         yield When(all_of(is_discharging, has_run_out), is_empty=1)
         yield When(all_of(self.is_charging, self.is_empty), is_empty=0)
         # The chillers that charge serve the load too, and the others start for no more than that load.

@@ -103,6 +103,8 @@ class ChillerSequence(Component):
         sizes, rank = [float(size) for size in self.capacities], self._ranks(is_put_back)
         is_on, may_start, is_free = elements(self.is_on), self._may_start(), elements(self.time >= self.free_at)
         is_ready = [any_of(is_on[i], all_of(may_start[i], is_free[i])) for i in range(len(sizes))]
+        # The floor keeps the lead's threshold, which is nil, clear of the rounding in a flow that has stopped.
+        demand = maximum(demand, self.least_load / 2)
         has_duty, has_none = duty > self.least_load, duty < self.least_load / 2
         is_pressed = any_of(is_too_warm, negation(self.running), self._has_failure())
 
