@@ -109,6 +109,21 @@ def test_a_plants_parameters_and_those_that_follow_them(tmp_path):
     assert covered(summary, UA, VOLUME / 2) == [True, True] and summary["datasheets"] == ["tank.toml"]
 
 
+@pytest.mark.parametrize("meter", ["plant.P_electric", "plant.P_meter"])
+def test_a_plant_is_fitted_to_its_electricity_meter(tmp_path, meter):
+    components = {
+        "pump": {"type": "Pump", "m_flow": "2 kg/s", "head": "100 kPa"},
+        "tank": {"type": "WaterBuffer", "layers": 1, "volume": "50 m3"},
+    }
+    plant = {"format": 1, "fluid": BRINE, "connections": ["pump -> tank.top", "tank.bottom -> pump"]}
+    (tmp_path / "plant.toml").write_text(tomlkit.dumps(plant | {"components": components}))
+    power = 2 / RHO * 100e3 / 0.55
+    pd.DataFrame({"time [s]": np.arange(0, 3601, 60), "meter [W]": power}).to_csv(tmp_path / "log.csv", index=False)
+    fit = {"fit": {"pump.efficiency": 0.8}, "outputs": {meter: "meter"}, "runs": [{"file": "log.csv"}]}
+    (found,) = ts.calibrate(written(tmp_path, {"plant": "plant.toml"} | fit)).summary["parameters"]
+    assert found["value"] == pytest.approx(0.55, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -27,13 +27,17 @@ class PlantSums:
         self._flat = flat
         self._read: dict[str, Symbol] = {}
 
-    def read(self, name: str) -> Symbol:
+    def read(self, name: str) -> ca.SX:
+        """In watts. Once the equations are complete, a sum that no input has read is its formula."""
         if name not in SIGNS_OF_ROLES:
             raise InputError(f'There is no "{name}". {suggest(name, SIGNS_OF_ROLES)}')
+        for symbol in self._flat.derived:
+            if symbol.name == name:
+                return symbol.definition
         if name not in self._read:
             self._read[name] = self._flat.add(_symbol(name))
             self._read[name].is_reported = True
-        return self._read[name]
+        return self._read[name].sx
 
     def add_equations(self) -> None:
         flat = self._flat

@@ -116,8 +116,7 @@ class Scope:
             return instance.lookup(f"{port}.{rest}")
         has_sums = PLANT not in self.root.parts
         if head == PLANT and rest and has_sums:
-            symbol = self.sums.read(name)
-            return Quantity.declared(symbol.sx, symbol.unit)
+            return Quantity.declared(self.sums.read(name), parse_unit("W"))
         known = [known.removeprefix(self.prefix) for known in (*self.names(), *(SIGNS_OF_ROLES if has_sums else ()))]
         raise InputError(f'There is no "{self.prefix}{name}". {suggest(name, known)}')
 
