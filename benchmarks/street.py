@@ -47,19 +47,20 @@ def street(buildings):
     return plant
 
 
-def timed(work):
+def timed(work, repeats):
+    """The small plant is repeated, so that both are timed for as long. Else it alone would fit into a fast spell."""
     began = time.process_time()
-    outcome = work()
-    return time.process_time() - began, outcome
+    outcomes = [work() for _ in range(repeats)]
+    return (time.process_time() - began) / repeats, outcomes[0]
 
 
 def main():
     plants, seconds = {count: street(count) for count in (10, 100)}, {}
     for _ in range(TURNS):
         for count, plant in plants.items():
-            assembling, model = timed(lambda plant=plant: model_of(plant))
+            assembling, model = timed(lambda plant=plant: model_of(plant), 100 // count)
             model.load_engine()
-            running, result = timed(model.run)
+            running, result = timed(model.run, 100 // count)
             assert result.summary["unmet_load_kWh"] == 0
             seconds[count] = np.minimum(seconds.get(count, np.inf), (assembling, running))
     for number, stage in enumerate(("Assembly", "Two weeks")):
