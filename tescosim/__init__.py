@@ -62,7 +62,8 @@ _HOMES = {
 
 __all__ = [  # noqa: F405
     "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "Building", "CapillaryStore", "CentrifugalPump",
-    "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler",
+    "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DemandLimiter",
+    "DryCooler",
     "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu", "GasTurbine", "HeatExchanger",
     "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver", "MinimumFlowBypass", "Model",
     "PIController", "Pipe", "PressureIndependentValve", "Pump", "PumpSpeedController", "Result", "Simulation",

@@ -6,6 +6,7 @@ from tescosim.components.air.weather import Weather
 from tescosim.components.chillers.adsorption import AdsorptionChiller
 from tescosim.components.chillers.electric import Chiller
 from tescosim.components.controls.chiller_plant import ChillerPlantController
+from tescosim.components.controls.demand_limiter import DemandLimiter
 from tescosim.components.controls.feedback import PIController, Thermostat
 from tescosim.components.controls.flow import MinimumFlowBypass, PumpSpeedController
 from tescosim.components.controls.inlet_cooling import InletCoolingController
@@ -31,9 +32,9 @@ from tescosim.components.turbines.gas_turbine import GasTurbine
 
 __all__ = [
     "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "Building", "CapillaryStore", "CentrifugalPump",
-    "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DryCooler",
-    "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "GasTurbine", "HeatExchanger", "IceTank",
-    "InletCoolingController", "LoadReceiver", "MinimumFlowBypass", "PIController", "Pipe", "PressureIndependentValve",
-    "Pump", "PumpSpeedController", "Sink", "SiteLoad", "StlTank", "StorageController", "TemperatureReset", "Thermostat",
-    "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
+    "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DemandLimiter",
+    "DryCooler", "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "GasTurbine", "HeatExchanger",
+    "IceTank", "InletCoolingController", "LoadReceiver", "MinimumFlowBypass", "PIController", "Pipe",
+    "PressureIndependentValve", "Pump", "PumpSpeedController", "Sink", "SiteLoad", "StlTank", "StorageController",
+    "TemperatureReset", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather",
 ]  # fmt: skip

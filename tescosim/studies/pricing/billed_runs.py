@@ -5,13 +5,15 @@ from __future__ import annotations
 import copy
 import math
 import os
+from typing import Any
 
 from tescosim.constants import KWH
-from tescosim.engines.compiled import model_of
+from tescosim.engines.compiled import Model, model_of
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError
 from tescosim.files.tariffs import read_tariff
+from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.system import System
 from tescosim.studies.common.runs import is_settled, stored_change
 from tescosim.studies.pricing.billing import bill_of
@@ -31,13 +33,24 @@ def simulate_and_bill(
     terms, system = read_tariff(tariff), copy.copy(plant)
     take_zone(system, terms)
     take_clock_of_prices(system, terms)
-    model, step = model_of(system, engine), metering_step(terms)
+    model = model_of(system, engine)
     check_prices(terms, model)
     if progress is not None and model.engine == "native":
         progress("Compiling", None)
-    step /= math.ceil(step / model.period.output_step - 1e-9)
-    result = model.run({"run.output_step": step}, progress=progress)
-    bill = bill_of(result.summary["title"], terms, meter_of(result)).summary
+    result = metered(model, terms).run(progress=progress)
+    add_bill(result, terms)
+    return result
+
+
+def metered(model: Model, tariff: Tariff) -> Model:
+    """With rows as close as the tariff needs."""
+    step = metering_step(tariff)
+    return model.with_values({"run.output_step": step / math.ceil(step / model.period.output_step - 1e-9)})
+
+
+def add_bill(result: Result, tariff: Tariff) -> dict[str, Any]:
+    """Price its meter, and put that bill in its summary."""
+    bill = bill_of(result.summary["title"], tariff, meter_of(result)).summary
     if not result.period.has_calendar:
         start = result.period.start
         bill["warnings"].append(
@@ -53,4 +66,4 @@ def simulate_and_bill(
         )
     result.summary["bill"] = bill
     result.summary["warnings"] += [warning for warning in bill["warnings"] if warning not in result.warnings]
-    return result
+    return bill

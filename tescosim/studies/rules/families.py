@@ -1,0 +1,86 @@
+"""The families of rules, each as the search for one month's best."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from tescosim.studies.rules.hours import MonthHours
+from tescosim.studies.rules.limits import Response
+from tescosim.studies.rules.rule import Hours, MonthRule, rounded
+from tescosim.studies.rules.searching import Search, along, best_of
+
+
+@dataclass(frozen=True)
+class Month:
+    number: int
+    hours: MonthHours
+    energy: float
+    """That the stores hold when full."""
+    full_rate: float
+    """No less than the chillers make, or the load takes."""
+    peak_load: float
+    """Of this month."""
+    effort: int
+    """A factor on the number of steps, for runs that are short."""
+
+    def rate(self, power: float) -> float:
+        return rounded(power, self.full_rate)
+
+    def with_charge_rate(self, rule: MonthRule, share: float) -> MonthRule:
+        return replace(rule, charge_rate=self.rate(share * self.full_rate))
+
+    def with_discharge(self, rule: MonthRule, hours: Hours, share: float) -> MonthRule:
+        """`share` is of the rate that would empty the store in those hours, or take the whole load."""
+        rate = self.rate(share * min(self.energy / hours.longest_day, self.peak_load))
+        return replace(rule, discharge_hours=hours if rate else Hours(), discharge_rate=rate)
+
+
+def chiller_priority(month: Month) -> Search:
+    best = yield from best_of(MonthRule(hours, month.full_rate) for hours in month.hours.charges)
+    return (yield from _charge_rate(month, best))
+
+
+def store_priority(month: Month) -> Search:
+    charges, peaks, full = month.hours.charges, month.hours.peaks, month.full_rate
+    best = yield from best_of(MonthRule(charges[0], full, hours, full) for hours in peaks)
+    best = yield from best_of(replace(best, charge_hours=hours) for hours in charges)
+    return (yield from _charge_rate(month, best))
+
+
+def spread_discharge(month: Month, kept: MonthRule, drawn: MonthRule) -> Search:
+    """`kept` and `drawn` are the month's best with chiller and with store priority."""
+    hours = drawn.discharge_hours
+    best = yield from along(lambda share: month.with_discharge(drawn, hours, share), 0, 0.6, 1.2, 4 * month.effort)
+    return (yield from best_of([best, kept]))
+
+
+def demand_limit(month: Month, response: Response, kept: MonthRule) -> Search:
+    prices = month.hours.demand_prices
+    if not prices:
+        return (yield from best_of([kept]))
+
+    def with_limits(hours: Hours) -> Callable[[float], MonthRule]:
+        def rule_at(trust: float) -> MonthRule:
+            found = response.lowest_limits(month.number, prices, hours, trust * month.energy, min(trust + 0.2, 1.1))
+            limits = tuple((each.with_lead(), month.rate(4 * limit) / 4) for each, limit in (found or {}).items())
+            return MonthRule(hours, month.full_rate, limits=limits)
+
+        return rule_at
+
+    first = yield from best_of(with_limits(hours)(0.7) for hours in month.hours.charges)
+    best = yield from along(with_limits(first.charge_hours), 0.2, 0.7, 1.2, 6 * month.effort)
+    return (yield from best_of([best, kept]))
+
+
+def limit_and_discharge(month: Month, limited: MonthRule, spread: MonthRule) -> Search:
+    hours = spread.discharge_hours or month.hours.peaks[0]
+    best = yield from along(lambda share: month.with_discharge(limited, hours, share), 0, 0.5, 1, 3 * month.effort)
+    return (yield from best_of([limited, best]))
+
+
+def _charge_rate(month: Month, rule: MonthRule) -> Search:
+    """A slower charge draws less at once."""
+    fills = min(month.energy / rule.charge_hours.longest_day / month.full_rate, 0.6)
+    shares = [1.0, *(fills * step / month.effort for step in range(month.effort, 0, -1))]
+    return (yield from best_of(month.with_charge_rate(rule, share) for share in shares))
