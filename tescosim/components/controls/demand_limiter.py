@@ -15,6 +15,7 @@ from tescosim.model import (
     any_of,
     clamp,
     maximum,
+    minimum,
     negation,
     where,
 )
@@ -23,13 +24,19 @@ _LEAST_CHARGE = 0.04
 """A charge starts at this share of `most_discharge`."""
 _OVERRUN = 0.01
 """The integral may fall this share below the schedule, so that the request reaches it in a finite time."""
+_PAYBACK_TIME = 4.0
+"""In response times, which damps the loop critically."""
+_TRICKLE = 0.001
+"""A request of this share keeps its sign, and asks for next to nothing."""
 
 
 class DemandLimiter(Component):
     """Asks a store for its scheduled duty, and for more while the meter is over a limit.
 
     Wire `request` to the request of the plant's controller. Integral action first slows a charge, then stops it, and
-    then discharges the store. A charge that it has stopped rests, since starting one can raise the demand by a step.
+    then discharges the store. A demand charge is on a mean, so an overshoot is made up for in the next minutes.
+    The plant's demand can change by a step as the request changes sign, so a pause of the
+    charge, or a discharge, lasts for `least_time`.
     """
 
     duty = Input("W", "Scheduled duty of the store, positive to discharge", default="0 W", carrier="heat")
@@ -37,29 +44,37 @@ class DemandLimiter(Component):
     demand = Input("W", "Electric demand as measured", default="plant.P_meter", carrier="electricity")
     most_discharge = Parameter("W", "Most that the limit asks of the store", above=0, carrier="heat")
     cop = Parameter("1", "Cooling for each unit of electricity, roughly, which sets the gain", default=4, above=0)
-    response_time = Parameter("s", "Time constant with which the demand returns to its limit", default="1 min", above=0)
-    rest = Parameter("s", "Shortest time from a charge that the limit stopped to the next", default="30 min", above=0)
+    response_time = Parameter("s", "Time constant with which the demand returns to its limit", default="30 s", above=0)
+    least_time = Parameter("s", "Shortest discharge for the limit, and pause of a charge", default="20 min", above=0)
 
     integral = State("W", "Duty that the limit calls for", nominal=1e6, carrier="heat")
-    may_charge = Discrete("1", "Whether the limit leaves room for a scheduled charge")
-    stopped_at = Discrete("s", "When the limit last stopped a charge", start=LONG_AGO, instant=True)
+    payback = State("W", "Lowering of the limit that makes up for an overshoot", nominal=1e6, carrier="electricity")
+    mode = Discrete("1", "-1 while a charge has room, 1 while the limit draws on the store, and else 0")
+    changed_at = Discrete("s", "When the limit last stopped a charge or began a discharge", start=LONG_AGO, instant=True)
     request = Output("W", "For the plant's controller: the store's duty", carrier="heat")
 
     def equations(self) -> Equations:
-        excess, least = self.cop * (self.demand - self.demand_limit), _LEAST_CHARGE * self.most_discharge
-        is_due, has_rested = self.duty < 0, self.time - self.stopped_at >= self.rest
-        has_room = all_of(self.integral < 0, excess < -least)
-        is_stopped = self.integral > -least / 4
-        yield When(all_of(negation(self.may_charge), is_due, has_rested, has_room), may_charge=1, integral=-least)
-        yield When(
-            all_of(self.may_charge, any_of(negation(is_due), all_of(is_stopped, excess > 0))),
-            may_charge=0,
-            stopped_at=where(is_due, self.time, self.stopped_at),
-        )
+        over = self.demand - self.demand_limit + self.payback
+        owed = clamp(over, 0, self.most_discharge / self.cop)
+        yield _PAYBACK_TIME * self.response_time * self.der(self.payback) == owed - self.payback
+        yield Start(self.payback, 0)
 
-        lowest = where(self.may_charge, self.duty, maximum(self.duty, 0))
-        highest = maximum(self.most_discharge, lowest)
-        wanted = clamp(self.integral + excess, lowest - _OVERRUN * self.most_discharge, highest)
+        excess, least = self.cop * over, _LEAST_CHARGE * self.most_discharge
+        is_charging, is_drawing = self.mode < -0.5, self.mode > 0.5
+        is_idle, is_due = negation(any_of(is_charging, is_drawing)), self.duty < 0
+        is_over, is_spent = excess > 0, self.integral < 0
+        has_waited = self.time - self.changed_at >= self.least_time
+        yield When(all_of(is_idle, is_due, has_waited, is_spent, excess < -least), mode=-1, integral=-least)
+        yield When(all_of(is_charging, negation(is_due)), mode=0)
+        yield When(all_of(is_charging, is_over, self.integral > -least / 4), mode=0, changed_at=self.time)
+        yield When(all_of(is_idle, is_over, negation(is_spent)), mode=1, changed_at=self.time)
+        yield When(all_of(is_drawing, has_waited, is_spent), mode=0)
+
+        scheduled = where(is_charging, self.duty, maximum(self.duty, 0))
+        highest = maximum(self.most_discharge, scheduled)
+        wanted = clamp(self.integral + excess, scheduled - _OVERRUN * self.most_discharge, highest)
         yield self.response_time * self.der(self.integral) == wanted - self.integral
         yield Start(self.integral, -_OVERRUN * self.most_discharge)
-        yield self.request == clamp(self.integral, lowest, highest)
+        drawn = clamp(self.integral, maximum(scheduled, _TRICKLE * self.most_discharge), highest)
+        charged = maximum(minimum(self.integral, -_TRICKLE * self.most_discharge), self.duty)
+        yield self.request == where(is_drawing, drawn, where(is_charging, charged, scheduled))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from tescosim.studies.rules.hours import MonthHours
 from tescosim.studies.rules.limits import Response
 from tescosim.studies.rules.rule import Hours, MonthRule, rounded
 from tescosim.studies.rules.searching import Search, along, best_of
+
+_FIRST_TRUST = 0.7
 
 
 @dataclass(frozen=True)
@@ -60,23 +62,38 @@ def demand_limit(month: Month, response: Response, kept: MonthRule) -> Search:
     if not prices:
         return (yield from best_of([kept]))
 
-    def with_limits(hours: Hours) -> Callable[[float], MonthRule]:
-        def rule_at(trust: float) -> MonthRule:
-            found = response.lowest_limits(month.number, prices, hours, trust * month.energy, min(trust + 0.2, 1.1))
-            limits = tuple((each.with_lead(), month.rate(4 * limit) / 4) for each, limit in (found or {}).items())
-            return MonthRule(hours, month.full_rate, limits=limits)
+    def with_limits(hours: Hours, trust: float) -> MonthRule:
+        """`trust` is the share of the store that is counted on."""
+        found = response.lowest_limits(month.number, prices, hours, trust * month.energy, min(trust + 0.2, 1.1))
+        limits = {each.with_lead(): rounded(limit, month.full_rate / 10) for each, limit in (found or {}).items()}
+        return MonthRule(hours, month.full_rate, limits=_binding(limits))
 
-        return rule_at
-
-    first = yield from best_of(with_limits(hours)(0.7) for hours in month.hours.charges)
-    best = yield from along(with_limits(first.charge_hours), 0.2, 0.7, 1.2, 6 * month.effort)
+    # The longest charge allows the lowest limits. A shorter one is cheaper, if it holds them too.
+    charges = sorted(month.hours.charges, key=lambda hours: -hours.mask.sum())
+    misses = {}
+    for hours in charges:
+        misses[hours] = (yield with_limits(hours, _FIRST_TRUST)).miss
+        if not misses[hours]:
+            break
+    hours = min(misses, key=misses.__getitem__)
+    best = yield from along(partial(with_limits, hours), 0.2, _FIRST_TRUST, 1.2, 6 * month.effort)
+    best = yield from best_of(replace(best, charge_hours=hours) for hours in charges)
     return (yield from best_of([best, kept]))
 
 
 def limit_and_discharge(month: Month, limited: MonthRule, spread: MonthRule) -> Search:
     hours = spread.discharge_hours or month.hours.peaks[0]
-    best = yield from along(lambda share: month.with_discharge(limited, hours, share), 0, 0.5, 1, 3 * month.effort)
-    return (yield from best_of([limited, best]))
+    best = yield from along(lambda share: month.with_discharge(limited, hours, share), 0, 0.6, 1.2, 4 * month.effort)
+    return (yield from best_of([limited, best, spread]))
+
+
+def _binding(limits: dict[Hours, float]) -> tuple[tuple[Hours, float], ...]:
+    """Without those that a wider one implies."""
+    return tuple(
+        (hours, limit)
+        for hours, limit in limits.items()
+        if not any(other != hours and low <= limit and other.mask[hours.mask].all() for other, low in limits.items())
+    )
 
 
 def _charge_rate(month: Month, rule: MonthRule) -> Search:

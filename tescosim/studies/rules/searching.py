@@ -24,14 +24,18 @@ def best_of(rules: Iterable[MonthRule]) -> Search:
 
 
 def along(rule_at: Callable[[float], MonthRule], low: float, start: float, high: float, steps: int) -> Search:
-    """Halve the wider gap beside the best point so far. A store that runs out is a cliff, so slopes would mislead."""
+    """Halve a gap beside the best point so far: the upper one, unless that is much the narrower or the load is missed.
+
+    The further up, the more is asked of the store. One that runs out is a cliff, so slopes would mislead.
+    """
     rules, scores = {start: rule_at(start)}, {}
     best = start
     scores[start] = yield rules[start]
     for _ in range(steps - 1):
-        below = max((x for x in scores if x < best), default=2 * low - best if best == low else low)
-        above = min((x for x in scores if x > best), default=2 * high - best if best == high else high)
-        x = (best + (above if above - best >= best - below else below)) / 2
+        below = max((x for x in scores if x < best), default=low)
+        above = min((x for x in scores if x > best), default=high)
+        goes_up = not scores[best].miss and above - best >= (best - below) / 2 - 1e-9
+        x = (best + (above if goes_up else below)) / 2
         rules[x] = rule_at(x)
         scores[x] = yield rules[x]
         best = min(scores, key=lambda x: (scores[x], x))
@@ -39,8 +43,10 @@ def along(rule_at: Callable[[float], MonthRule], low: float, start: float, high:
 
 
 class Tuner:
-    def __init__(self, trials: Trials, limiter: Limiter | None) -> None:
-        self.trials, self.limiter = trials, limiter
+    def __init__(self, trials: Trials) -> None:
+        self.trials = trials
+        self.limiter: Limiter | None = None
+        """A month without a limit runs alike with it and without, so its score is kept."""
         self._scores: dict[tuple[int, MonthRule], Score] = {}
 
     def tuned(self, searches: Mapping[int, Search]) -> tuple[Rule, System, Result]:

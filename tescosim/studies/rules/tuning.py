@@ -80,27 +80,27 @@ def tune_rules(
         misses = trials.misses(result)
         return TunedRule(name, TITLES[name], plant, result, add_bill(result, tariff), not misses, misses, sequence)
 
-    def tuned(name: str, tuner: Tuner, search: Callable[[Month], Search]) -> TunedRule:
+    def tuned(name: str, search: Callable[[Month], Search]) -> TunedRule:
         trials.stage = TITLES[name]
         found[name], plant, result = tuner.tuned({month.number: search(month) for month in months})
         runs[name] = Readings.of(result)
         return reported(name, plant, result, [])
 
     yield reported("own", system, own, [])
-    months, by_clock = _months(own, tariff), Tuner(trials, None)
-    yield tuned("chiller_priority", by_clock, families.chiller_priority)
-    yield tuned("store_priority", by_clock, families.store_priority)
+    months, tuner = _months(own, tariff), Tuner(trials)
+    yield tuned("chiller_priority", families.chiller_priority)
+    yield tuned("store_priority", families.store_priority)
     kept, drawn = found["chiller_priority"], found["store_priority"]
-    yield tuned("spread_discharge", by_clock, lambda m: families.spread_discharge(m, kept[m.number], drawn[m.number]))
+    yield tuned("spread_discharge", lambda m: families.spread_discharge(m, kept[m.number], drawn[m.number]))
     if not any(month.hours.demand_prices for month in months) or "plant.P_meter" not in model:
         return
     response, full_rate = Response.of(runs["chiller_priority"], runs["store_priority"]), months[0].full_rate
     highest = max(float(np.abs(run.meter.power).max()) for run in runs.values())
-    by_meter = Tuner(trials, Limiter(full_rate, round(response.cop, 1), rounded(2 * highest, 100 * highest)))
-    yield tuned("demand_limit", by_meter, lambda m: families.demand_limit(m, response, kept[m.number]))
+    tuner.limiter = Limiter(full_rate, round(response.cop, 1), rounded(2 * highest, 100 * highest))
+    yield tuned("demand_limit", lambda m: families.demand_limit(m, response, kept[m.number]))
     limited, spread = found["demand_limit"], found["spread_discharge"]
     yield tuned(
-        "limit_and_discharge", by_meter, lambda m: families.limit_and_discharge(m, limited[m.number], spread[m.number])
+        "limit_and_discharge", lambda m: families.limit_and_discharge(m, limited[m.number], spread[m.number])
     )
 
 
