@@ -15,6 +15,8 @@ from tescosim.errors import InputError
 from tescosim.files.text import BareNumber
 from tescosim.saving.entries import Key
 
+_LONG_LINE = 200
+
 
 def plain(value: Any, name: str = "") -> Any:
     """Of the types that TOML has."""
@@ -55,7 +57,11 @@ class Document:
                     tomlkit.table(key[: depth + 1] == ("components",)) if is_heading else tomlkit.inline_table()
                 )
             table = table[name]
-        _append(table, key[-1], _item(value, key))
+        is_long = isinstance(value, dict) and "seasonal" in value and len(_item(value).as_string()) > _LONG_LINE
+        if is_long and not isinstance(table, InlineTable):
+            table[key[-1]] = _season_by_season(value)
+        else:
+            _append(table, key[-1], _item(value, key))
 
     def remove(self, key: Key) -> None:
         if found := self._find(key):
@@ -86,6 +92,15 @@ def _append(table: Any, name: str, item: Any) -> None:
         trailing.append(body.pop())
     table[name] = item
     body.extend(reversed(trailing))
+
+
+def _season_by_season(schedule: dict[str, Any]) -> Any:
+    """As a table of its own, with a line for each."""
+    table, seasons = tomlkit.table(), tomlkit.table()
+    table.update({name: _item(entry) for name, entry in schedule.items() if name != "seasonal"})
+    seasons.update({first: _item(entry) for first, entry in schedule["seasonal"].items()})
+    table["seasonal"] = seasons
+    return table
 
 
 def _item(value: Any, key: Key = ()) -> Any:

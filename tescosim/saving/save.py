@@ -37,6 +37,14 @@ def save(plant: System, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
 
 
+def texts_of(plant: System, path: Path) -> dict[str, str]:
+    """What `save` would write, by the names of the files, for a study that writes them with its own."""
+    files: dict[Path, bytes] = {}
+    target = path.resolve()
+    files[target] = _content(plant, target, files)
+    return {file.name: decoded(content, file)[0].replace("\r\n", "\n") for file, content in files.items()}
+
+
 def _content(plant: System, target: Path, files: dict[Path, bytes]) -> bytes:
     """The files of its subsystems are added to `files`."""
 

@@ -50,7 +50,9 @@ class DemandLimiter(Component):
     integral = State("W", "Duty that the limit calls for", nominal=1e6, carrier="heat")
     payback = State("W", "Lowering of the limit that makes up for an overshoot", nominal=1e6, carrier="electricity")
     mode = Discrete("1", "-1 while a charge has room, 1 while the limit draws on the store, and else 0")
-    changed_at = Discrete("s", "When the limit last stopped a charge or began a discharge", start=LONG_AGO, instant=True)
+    changed_at = Discrete(
+        "s", "When the limit last stopped a charge or began a discharge", start=LONG_AGO, instant=True
+    )
     request = Output("W", "For the plant's controller: the store's duty", carrier="heat")
 
     def equations(self) -> Equations:

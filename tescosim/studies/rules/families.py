@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache
 
 from tescosim.studies.rules.hours import MonthHours
 from tescosim.studies.rules.limits import Response
 from tescosim.studies.rules.rule import Hours, MonthRule, rounded
 from tescosim.studies.rules.searching import Search, along, best_of
 
-_FIRST_TRUST = 0.7
+_FIRST_TRUSTS = (0.7, 0.9, 1.1, 1.3)
+"""The search for limits starts from the first of these shares of the store that would carry the load."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def spread_discharge(month: Month, kept: MonthRule, drawn: MonthRule) -> Search:
     """`kept` and `drawn` are the month's best with chiller and with store priority."""
     hours = drawn.discharge_hours
     best = yield from along(lambda share: month.with_discharge(drawn, hours, share), 0, 0.6, 1.2, 4 * month.effort)
+    best = yield from best_of(replace(best, charge_hours=hours) for hours in month.hours.charges)
     return (yield from best_of([best, kept]))
 
 
@@ -62,21 +64,27 @@ def demand_limit(month: Month, response: Response, kept: MonthRule) -> Search:
     if not prices:
         return (yield from best_of([kept]))
 
-    def with_limits(hours: Hours, trust: float) -> MonthRule:
+    @cache
+    def with_limits(hours: Hours, trust: float) -> MonthRule | None:
         """`trust` is the share of the store that is counted on."""
         found = response.lowest_limits(month.number, prices, hours, trust * month.energy, min(trust + 0.2, 1.1))
         limits = {each.with_lead(): rounded(limit, month.full_rate / 10) for each, limit in (found or {}).items()}
-        return MonthRule(hours, month.full_rate, limits=_binding(limits))
+        return MonthRule(hours, month.full_rate, limits=_binding(limits)) if found else None
 
     # The longest charge allows the lowest limits. A shorter one is cheaper, if it holds them too.
-    charges = sorted(month.hours.charges, key=lambda hours: -hours.mask.sum())
-    misses = {}
+    charges, starts = sorted(month.hours.charges, key=lambda hours: -hours.mask.sum()), []
     for hours in charges:
-        misses[hours] = (yield with_limits(hours, _FIRST_TRUST)).miss
-        if not misses[hours]:
-            break
-    hours = min(misses, key=misses.__getitem__)
-    best = yield from along(partial(with_limits, hours), 0.2, _FIRST_TRUST, 1.2, 6 * month.effort)
+        found = next(((trust, rule) for trust in _FIRST_TRUSTS if (rule := with_limits(hours, trust))), None)
+        if found is not None:
+            starts.append(((yield found[1]).miss, *found))
+            if not starts[-1][0]:
+                break
+    if not starts:
+        return (yield from best_of([kept]))
+    _, trust, first = min(starts, key=lambda start: start[0])
+    best = yield from along(
+        lambda x: with_limits(first.charge_hours, x) or kept, trust - 0.5, trust, trust + 0.5, 6 * month.effort
+    )
     best = yield from best_of(replace(best, charge_hours=hours) for hours in charges)
     return (yield from best_of([best, kept]))
 

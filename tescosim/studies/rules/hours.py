@@ -44,6 +44,8 @@ def hours_of(month: int, tariff: Tariff, readings: Readings) -> MonthHours:
         # The same charge hours on every day are easier to run, unless the days differ and not the hours.
         cheapest = dearest == dearest.min() if np.ptp(dearest) else _window(-in_week, _CHARGE_HOURS[0])
         charges = [cheapest, ~peaks[0]]
+    if any(not hours.mask.all() for hours in demand):
+        peaks = [Hours.of(peak).with_lead().mask for peak in peaks]
     return MonthHours(_distinct(charges), _distinct(peaks), demand, float(energy.mean()))
 
 

@@ -18,8 +18,8 @@ from tescosim.model.series import Floats
 from tescosim.model.system import System
 
 WEEK = (7, MINUTES)
-LEAD = 10
-"""A lower limit starts this many minutes early, so that the demand is down when its hours begin."""
+LEAD = 15
+"""A lower limit or a discharge starts this many minutes before a demand charge, so that chillers have time to stop."""
 
 
 @dataclass(frozen=True)
@@ -92,10 +92,9 @@ def rounded(power: float, scale: float) -> float:
 def plant_with(system: System, request: str, rule: Rule, limiter: Limiter | None) -> System:
     plant, duty = copy.copy(system), _schedule(rule, MonthRule.duties)
     # The limiter of a rule that was tuned before would be left with nothing to do.
-    earlier, _, output = str(plant.get(request)).partition(".")
-    if output == "request" and isinstance(plant.components.get(earlier), DemandLimiter):
+    if earlier := limiter_name(plant, request):
         plant.remove(earlier)
-    if limiter is None:
+    if limiter is None or not any(month.limits for month in rule.values()):
         plant.set(request, duty)
         return plant
     names = (f"demand_limiter_{number}".removesuffix("_1") for number in itertools.count(1))
@@ -109,6 +108,12 @@ def plant_with(system: System, request: str, rule: Rule, limiter: Limiter | None
     plant.add(name, part)
     plant.set(request, f"{name}.request")
     return plant
+
+
+def limiter_name(plant: System, request: str) -> str | None:
+    """Of the `DemandLimiter` that this request follows, if it follows one."""
+    name, _, output = str(plant.get(request)).partition(".")
+    return name if output == "request" and isinstance(plant.components.get(name), DemandLimiter) else None
 
 
 def days_alike(week: Floats | Mask) -> list[list[int]]:

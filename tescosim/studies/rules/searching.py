@@ -34,7 +34,7 @@ def along(rule_at: Callable[[float], MonthRule], low: float, start: float, high:
     for _ in range(steps - 1):
         below = max((x for x in scores if x < best), default=low)
         above = min((x for x in scores if x > best), default=high)
-        goes_up = not scores[best].miss and above - best >= (best - below) / 2 - 1e-9
+        goes_up = (below in scores or not scores[best].miss) and above - best >= (best - below) / 2 - 1e-9
         x = (best + (above if goes_up else below)) / 2
         rules[x] = rule_at(x)
         scores[x] = yield rules[x]
@@ -77,7 +77,7 @@ class Tuner:
             self._scores.setdefault((month, rule[month]), score)
 
     def _proved(self, rule: Rule, tried: Mapping[int, list[MonthRule]]) -> tuple[Rule, System, Result]:
-        """The months' best were found in different runs. One that misses after its new neighbour takes its next best."""
+        """Each month's best came from its own run. One that misses after a new neighbour takes its next best."""
         for repairs_left in range(_REPAIRS, -1, -1):
             plant, model = self.trials.model(rule, self.limiter)
             result = self.trials.run(model)
@@ -85,8 +85,11 @@ class Tuner:
             if not repairs_left or not can_hold or not self.trials.misses(result):
                 break
             self._scores |= {(m, rule[m]): score for m, score in self.trials.scores(model, result)[1].items()}
-            repaired = {m: min(rules, key=lambda each, m=m: self._scores[m, each]) for m, rules in tried.items()}
+            repaired = {month: self._best(month, rules) for month, rules in tried.items()}
             if repaired == rule:
                 break
             rule = repaired
         return rule, plant, result
+
+    def _best(self, month: int, rules: list[MonthRule]) -> MonthRule:
+        return min(rules, key=lambda rule: self._scores[month, rule])

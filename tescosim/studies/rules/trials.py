@@ -19,7 +19,7 @@ from tescosim.studies.common.runs import is_settled, judge, stored_change
 from tescosim.studies.pricing.billed_runs import metered
 from tescosim.studies.pricing.charges import Charges
 from tescosim.studies.rules.readings import Readings
-from tescosim.studies.rules.rule import Limiter, Rule, plant_with
+from tescosim.studies.rules.rule import Limiter, Rule, limiter_name, plant_with
 
 _TYPICAL_COP = 3.0
 """By which a month is charged for the cooling that it leaves the next one short of."""
@@ -49,14 +49,14 @@ class Trials:
         self.system, self.request, self.engine = plant.assembly.root.system, plant.requests[0], plant.engine
         self.tariff, self.allowed, self.own = tariff, allowed, own
         self.progress, self.stage, self.count = progress, "", 0
-        self._models: dict[bool, Model] = {}
+        self._models: dict[str | None, Model] = {}
         self._calendar = Readings.of(own)
 
     def model(self, rule: Rule, limiter: Limiter | None) -> tuple[System, Model]:
         """Rules differ only in values, but for whether they have a limiter."""
-        plant, known = plant_with(self.system, self.request, rule, limiter), self._models.get(limiter is None)
-        if known is None:
-            known = self._models[limiter is None] = metered(model_of(plant, self.engine), self.tariff)
+        plant = plant_with(self.system, self.request, rule, limiter)
+        if (known := self._models.get(structure := limiter_name(plant, self.request))) is None:
+            known = self._models[structure] = metered(model_of(plant, self.engine), self.tariff)
             return plant, known
         was = known.assembly.root.system.settings
         changes = {key: value for key, value in plant.settings.items() if key != "run.output_step"}
@@ -87,7 +87,10 @@ class Trials:
         misses = np.bincount(calendar.month[ends - 1], np.maximum(beyond - 1e-9, 0) @ [1, 1e3, 1], 12)
         misses[calendar.month[-1]] += self._ends_emptier(result)
         costs = self._costs(result)
-        return result, {month: Score(round(misses[month], 2 + 4 * (misses[month] < 0.01)), costs[month]) for month in calendar.months}
+        return result, {
+            month: Score(round(misses[month], 2 + 4 * (misses[month] < 0.01)), costs[month])
+            for month in calendar.months
+        }
 
     def misses(self, result: Result) -> list[str]:
         misses = judge(result, self.allowed, settle=False).misses

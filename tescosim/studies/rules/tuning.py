@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +17,12 @@ from tescosim.engines.passes import no_progress
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing
+from tescosim.files.clocks import Clock
 from tescosim.files.studies import Allowance
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY
 from tescosim.model.system import System
+from tescosim.saving.save import texts_of
 from tescosim.studies.pricing.billed_runs import add_bill, metered
 from tescosim.studies.pricing.costs import check_prices
 from tescosim.studies.rules import families
@@ -29,6 +32,7 @@ from tescosim.studies.rules.limits import Response
 from tescosim.studies.rules.readings import Readings
 from tescosim.studies.rules.rule import Limiter, Rule, rounded
 from tescosim.studies.rules.searching import Search, Tuner
+from tescosim.studies.rules.sequence import own_sequence, sequence_of
 from tescosim.studies.rules.trials import Trials
 
 TITLES = {
@@ -84,9 +88,9 @@ def tune_rules(
         trials.stage = TITLES[name]
         found[name], plant, result = tuner.tuned({month.number: search(month) for month in months})
         runs[name] = Readings.of(result)
-        return reported(name, plant, result, [])
+        return reported(name, plant, result, sequence_of(found[name], months[0].full_rate, result))
 
-    yield reported("own", system, own, [])
+    yield reported("own", system, own, own_sequence(own))
     months, tuner = _months(own, tariff), Tuner(trials)
     yield tuned("chiller_priority", families.chiller_priority)
     yield tuned("store_priority", families.store_priority)
@@ -99,14 +103,33 @@ def tune_rules(
     tuner.limiter = Limiter(full_rate, round(response.cop, 1), rounded(2 * highest, 100 * highest))
     yield tuned("demand_limit", lambda m: families.demand_limit(m, response, kept[m.number]))
     limited, spread = found["demand_limit"], found["spread_discharge"]
-    yield tuned(
-        "limit_and_discharge", lambda m: families.limit_and_discharge(m, limited[m.number], spread[m.number])
-    )
+    yield tuned("limit_and_discharge", lambda m: families.limit_and_discharge(m, limited[m.number], spread[m.number]))
 
 
 def best_rule(rules: Iterable[TunedRule]) -> TunedRule | None:
     """The cheapest that meets the load. Of equals it is the first, which is the simplest."""
     return min((rule for rule in rules if rule.met), key=lambda rule: round(rule.bill["total"], 2), default=None)
+
+
+def rule_files(rule: TunedRule, folder: Path) -> dict[str, str]:
+    """The texts of its plant file, with any subsystems, and of its sequence of operation. Paths hold from `folder`."""
+    plant = copy.copy(rule.system)
+    # A fixed offset has no name. It came from the tariff's prices, and a run by that tariff takes it again.
+    if isinstance(plant.get("run.timezone"), Clock):
+        plant.set("run.timezone", None)
+    verdict = "It meets the load." if rule.met else f"It misses the load: {listing(rule.misses)}."
+    bill = f"{rule.bill['total']:,.0f} {rule.bill['currency']}".strip()
+    paragraphs = [
+        f"Plant: {rule.result.title}. Tariff: {rule.bill['tariff']}.",
+        f"As simulated, the whole meter's bill is {bill}. {verdict}",
+        *rule.sequence,
+    ]
+    sequence = "\n\n".join([f"# Sequence of operation: {rule.title.lower()}", *map(_as_markdown, paragraphs)])
+    return texts_of(plant, folder / "best_rule.toml") | {"sequence_of_operation.md": sequence + "\n"}
+
+
+def _as_markdown(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>&|~$]|(?<!\w)_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
 
 def why_not_tunable(plant: PlantView) -> str | None:
