@@ -8,7 +8,7 @@ from test_battery import check_jacobian
 
 import tescosim as ts
 
-pytest.importorskip("wntr")
+pytest.importorskip("wntr", exc_type=ImportError)  # its wheel does not load with the oldest numpy
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 30))])
