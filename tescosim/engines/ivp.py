@@ -81,6 +81,12 @@ class IvpSolver:
     def give(self, given: Floats) -> None:
         self.given = given.copy()
 
+    def put(self, values: Floats) -> None:
+        with _quietly():
+            self._begin()
+        for place, new in zip((self.model.y, self.model.discrete), np.split(values, [len(self.model.y)]), strict=True):
+            np.copyto(place, new, where=~np.isnan(new))
+
     def look(self) -> Floats:
         """A foreign block cannot be set back, so with one the plant does move on to what holds from now."""
         model, had_begun, saved = self.model, self.has_begun, self.save()

@@ -42,7 +42,7 @@ def native_engine(ode: Ode) -> Engine:
     )
     library.tescosim_run_size.restype = ctypes.c_size_t
     library.tescosim_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int]
-    library.tescosim_look.argtypes = [ctypes.c_void_p] * 3
+    library.tescosim_look.argtypes = library.tescosim_put.argtypes = [ctypes.c_void_p] * 3
     return lambda assembly, trace, running: NativeSolver(library, assembly, trace)
 
 
@@ -84,6 +84,9 @@ class NativeSolver:
 
     def give(self, given: Floats) -> None:
         self._given[:], self._job.is_newly_given = given, True
+
+    def put(self, values: Floats) -> None:
+        self._check(self._library.tescosim_put(*self._addresses, values.ctypes.data))
 
     def look(self) -> Floats:
         self._check(self._library.tescosim_look(*self._addresses, self._seen_address))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import casadi as ca
@@ -23,8 +23,9 @@ from tescosim.engines.result import Result
 from tescosim.engines.trace import Engine, SolverFailure, Trace
 from tescosim.errors import InputError, SimulationError, listing
 from tescosim.files.quantities import read_quantity
-from tescosim.functions import vector
+from tescosim.functions import Expr, vector
 from tescosim.model.series import Floats
+from tescosim.model.statements import Limit
 
 _CHANGING = ("point", "constants", "watches", "most_firings")
 """The arrays of a trace that a step changes, besides its rows."""
@@ -153,18 +154,60 @@ class Simulation(PlantView):
         return self._readers[name](seen)
 
     def _reader(self, name: str) -> Callable[[Floats], Any]:
-        ode, elements = self.assembly.ode, self._elements(name)
-        body = ca.densify(ode.resolve(vector(self.formula(each) for each in elements or [name])))
-        known = vector([ode.t, ode.y, ode.z, ode.head])
-        argument, as_its_type = np.zeros(known.numel()), self._symbol((elements or [name])[0]).reading or np.copy
-        function = BoundFunction(ca.Function("read", [known], [body]), [argument])
+        elements = self._elements(name)
+        values_of = self._function([self.formula(each) for each in elements or [name]])
+        as_its_type = self._symbol((elements or [name])[0]).reading or np.copy
 
         def read(seen: Floats) -> Any:
-            argument[:] = seen
-            values = as_its_type(function())
+            values = as_its_type(values_of(seen))
             return values if elements else values.item()
 
         return read
+
+    def _function(self, formulas: Sequence[Expr]) -> Callable[[Floats], Floats]:
+        ode = self.assembly.ode
+        known = vector([ode.t, ode.y, ode.z, ode.head])
+        argument, body = np.zeros(known.numel()), ca.densify(ode.resolve(vector(formulas)))
+        function = BoundFunction(ca.Function("read", [known], [body]), [argument])
+
+        def values_of(seen: Floats) -> Floats:
+            argument[:] = seen
+            return function()
+
+        return values_of
+
+    def gauge(self, formulas: Sequence[Expr]) -> Callable[[], list[float]]:
+        """For a study: a function that gives these formulas' values now."""
+        values_of = self._function(formulas)
+        return lambda: values_of(self._look()).tolist()
+
+    @property
+    def seconds_over_limits(self) -> float:
+        """So far, summed over the limits that the plant is there to hold or that real equipment could not pass."""
+        return float(self._trace.watches["time_above"] @ self._is_binding)
+
+    @cached_property
+    def _is_binding(self) -> Floats:
+        statements = (monitor.statement for monitor in self.assembly.ode.monitors)
+        return np.array([isinstance(each, Limit) and each.severity != "caution" for each in statements], dtype=float)
+
+    def states(self, snapshot: Snapshot, components: Collection[str] | None = None) -> Floats:
+        """For `put`: what those components, or all, held then. Totals and remembered instants are left out."""
+        ode, seen = self.assembly.ode, snapshot._values
+        discrete = seen[1 + len(ode.integrated) + len(ode.iterated) :][ode.discrete_values]
+        is_taken = [
+            symbol.kind != "total" and not symbol.is_instant and (components is None or symbol.owner in components)
+            for symbol in ode.integrated + ode.discrete
+        ]
+        return np.where(is_taken, np.append(seen[1 : 1 + len(ode.integrated)], discrete), np.nan)
+
+    def put(self, states: Floats) -> None:
+        """For an experiment of a study. Energy appears from nowhere, so its result will not close."""
+        try:
+            self._solver.put(states)
+        except SolverFailure as failure:
+            raise SimulationError(explain(self.assembly, self._trace, failure)) from None
+        self._seen = None
 
     def save(self) -> SavedState:
         if foreign := self.assembly.flat.foreign:

@@ -82,6 +82,9 @@ class Solver(Protocol):
     def give(self, given: Floats) -> None:
         """From now on, these take the place of the timeline's inputs, except where they are NaN."""
 
+    def put(self, values: Floats) -> None:
+        """Set y and then the discrete values, except where these are NaN."""
+
     def look(self) -> Floats:
         """The t, y, z and head of c that hold from now on. Looking changes nothing."""
 

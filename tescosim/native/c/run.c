@@ -200,6 +200,19 @@ TS_EXPORT int tescosim_run(ts_run *run, ts_job *job, int budget) {
     return status;
 }
 
+/* Sets each entry of y and then of the discrete values that is not NaN. */
+TS_EXPORT int tescosim_put(ts_run *run, ts_job *job, const double *values) {
+    ts_solver *solver = &run->solver;
+    const ts_status status = run->has_begun ? TS_OK : begin(solver, job);
+    run->has_begun = 1;
+    run->is_settled = 0;
+    for (int i = 0; i < TS_NY + TS_ND; i++) {
+        double *place = i < TS_NY ? solver->now.y + i : solver->c + TS_FIRST_DISCRETE + (i - TS_NY);
+        if (!isnan(values[i])) *place = values[i];
+    }
+    return status;
+}
+
 /* Writes t, y, z and the head of c as they hold from now on. It works on a copy, so that looking changes nothing. */
 TS_EXPORT int tescosim_look(ts_run *run, ts_job *job, double *to) {
     ts_solver *seen = &run->solver;

@@ -21,7 +21,7 @@ PARTS = ("energy", "demand", "fixed", "minimum", "export")
 
 
 @dataclass(frozen=True)
-class _Blocks:
+class Blocks:
     """A meter cut at the multiples of a step of the clock."""
 
     middles: Floats
@@ -47,7 +47,7 @@ class Charges:
         with in_file(tariff.title):
             self._markets = {table: table.series(meter.clock, meter.start, self._duration) for table in tariff.tables}
         changes = np.concatenate([meter.edges, *(prices.times for prices in self._markets.values())])
-        self._pieces = self._cut(finest_step([rate.when for rate in tariff.energy]), also=changes)
+        self._pieces = self.cut(finest_step([rate.when for rate in tariff.energy]), also=changes)
         self.count = int(self._pieces.month.max()) + 1
         self.names = self._first_month + np.arange(self.count)
         self.days = self._by_month(self._pieces.seconds) / DAY
@@ -56,7 +56,7 @@ class Charges:
         is_whole = np.abs(self.days - lengths) <= (0.05 if self._shifts.values.any() else 1e-6)
         self.days, self.covered = np.where(is_whole, lengths, self.days), np.where(is_whole, 1.0, self.days / lengths)
         self.of_year = self.names.astype(int) % 12
-        self._windows = self._cut(tariff.window or USUAL_WINDOW)
+        self._windows = self.cut(tariff.window or USUAL_WINDOW)
         self.peaks = self._peaks(np.ones_like(self._windows.month, dtype=bool))
         self.billing_demand = self.peaks if tariff.ratchet is None else self._ratcheted(tariff.ratchet)
         self._bought, self._sold = self._split()
@@ -82,7 +82,7 @@ class Charges:
             for row, name in enumerate(self.names)
         ]
 
-    def _cut(self, step: float, also: Floats | None = None) -> _Blocks:
+    def cut(self, step: float, also: Floats | None = None) -> Blocks:
         meter = self.meter
         since_midnight = (self._origin - self._origin.astype("datetime64[D]")).astype(float)
         marks = when_shown(np.arange(-DAY, self._duration + 2 * DAY, step) - since_midnight, self._shifts)[0]
@@ -96,7 +96,7 @@ class Charges:
         slot = months.astype(int) % 12, weekdays, (moments - dates).astype(int) // 60
         month = (months - self._first_month).astype(int)
         month = month % 12 if self._folds else month
-        return _Blocks(middles, np.diff(edges), np.diff(meter.energy_until(edges)), month, slot)
+        return Blocks(middles, np.diff(edges), np.diff(meter.energy_until(edges)), month, slot)
 
     def _by_month(self, values: Floats) -> Floats:
         return np.bincount(self._pieces.month, values, self.count).astype(float)
@@ -135,12 +135,12 @@ class Charges:
         for rate, applies in zip(self.tariff.energy, masks, strict=True):
             share = self._by_month(bought * applies) / np.maximum(whole, 1e-9)
             cost += share * self._tiered(whole, rate.tiers)
-            cost += self._by_month(bought * applies * self._prices(rate.table or 0.0))
-            credit -= self._by_month(sold * applies * self._prices(rate.export))
+            cost += self._by_month(bought * applies * self.prices(rate.table or 0.0, self._pieces))
+            credit -= self._by_month(sold * applies * self.prices(rate.export, self._pieces))
         return cost, credit
 
-    def _prices(self, price: float | PriceTable) -> float | Floats:
-        return self._markets[price].after(self._pieces.middles)[0] if isinstance(price, PriceTable) else price
+    def prices(self, price: float | PriceTable, blocks: Blocks) -> float | Floats:
+        return self._markets[price].after(blocks.middles)[0] if isinstance(price, PriceTable) else price
 
     def _net_metered(self, masks: list[Mask]) -> tuple[Floats, Floats]:
         """What is left of the energy bought and sold, once they cancel within each period of each month."""
@@ -166,15 +166,7 @@ class Charges:
         return cost
 
     def _tiered(self, amounts: Floats, tiers: Sequence[Tier]) -> Floats:
-        cost, below = np.zeros(self.count), np.zeros(self.count)
-        for tier in tiers:
-            reached = amounts
-            for limit in (limit for limit in tier.limits if np.isfinite(limit.amount)):
-                scale = np.where(limit.per_day, self.days, 1) * np.where(limit.per_demand, self.billing_demand, 1)
-                reached = np.minimum(reached, limit.amount * scale)
-            reached = np.maximum(reached, below)
-            cost, below = cost + tier.price * (reached - below), reached
-        return cost
+        return tiered(amounts, tiers, self.days, self.billing_demand)
 
     def _due(self, amount: float, period: str) -> Floats:
         periods: dict[str, Floats] = {"day": self.days, "month": self.covered, "year": self.covered / 12}
@@ -230,6 +222,19 @@ class Charges:
             low, high = (limit / KW for limit in tariff.for_peaks)
             offered = f"from {low:g} kW up" if np.isinf(high) else f"from {low:g} to {high:g} kW"
             say(f"The tariff is offered for peaks {offered}, which this site's is not.")
+
+
+def tiered(amounts: Floats, tiers: Sequence[Tier], days: Floats | float, billing_demand: Floats | float) -> Floats:
+    """The cost of each amount, in a month of those days and that demand."""
+    cost, below = np.zeros(len(amounts)), np.zeros(len(amounts))
+    for tier in tiers:
+        reached = amounts
+        for limit in (limit for limit in tier.limits if np.isfinite(limit.amount)):
+            scale = np.where(limit.per_day, days, 1) * np.where(limit.per_demand, billing_demand, 1)
+            reached = np.minimum(reached, limit.amount * scale)
+        reached = np.maximum(reached, below)
+        cost, below = cost + tier.price * (reached - below), reached
+    return cost
 
 
 def _year_near(start: np.datetime64, duration: float) -> Any:

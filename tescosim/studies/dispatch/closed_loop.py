@@ -1,0 +1,121 @@
+"""The plant run by plans, each made from the state that it has reached."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from tescosim.engines.stepping import SavedState
+from tescosim.engines.trace import Progress
+from tescosim.studies.dispatch.following import Order, follow, order_for
+from tescosim.studies.dispatch.foresight import Forecast, Perfect
+from tescosim.studies.dispatch.instrumented import Instrumented, Reading
+from tescosim.studies.dispatch.planning import Plan
+from tescosim.studies.dispatch.reference import Reference
+
+_ASTRAY = 0.025
+"""Of the store: so far from its planned state, it is planned anew."""
+_OVER_CAP, _RETRIES = 0.002, 3
+_MORE_RESERVE = ((12, 0.08), (24, 0.2), (36, 0.4))
+"""After a miss: the hours to go back, and the share of the store that must then be left beyond what was."""
+_OWN_RULE_HOURS = (2, 24, 72, 168)
+_ENDS_WITHIN = 1e-3
+
+
+class ClosedLoop:
+    """With perfect foresight a step can be tried, so one that passes its cap or misses the load is run again."""
+
+    def __init__(self, plant: Instrumented, reference: Reference, forecast: Forecast) -> None:
+        self._plant, self._reference, self._forecast, self._terms = plant, reference, forecast, reference.terms
+        count = self._terms.count
+        self.by_own_rule = np.arange(count) < forecast.first_step
+        self.expected, self.requests = np.zeros(count), np.full(count, np.nan)
+        """For each step: the meter of the plan that it followed, and the request that it began with."""
+        self._highest, self._bought, self._held = np.zeros(count), np.zeros(count), np.zeros(count + 1)
+        self._saved: dict[int, SavedState] = {}
+        self._attempts = Counter[int]()
+        self._plan: Plan | None = None
+
+    def run(self, progress: Progress) -> None:
+        plant, terms, forecast, step = self._plant, self._terms, self._forecast, 0
+        while step < terms.count:
+            if isinstance(forecast, Perfect):
+                self._saved[step] = plant.simulation.save()
+                self._saved.pop(step - (max(_OWN_RULE_HOURS) + 48) * terms.per_hour, None)
+            before = plant.read()
+            self._held[step] = before.held
+            after = self._take(step, before)
+            self._bought[step] = (after.bought - before.bought) / terms.seconds[step]
+            if self.by_own_rule[step]:
+                self.expected[step] = self._bought[step]
+            if isinstance(forecast, Perfect) and (back := self._mended(forecast, step, before, after)) is not None:
+                plant.simulation.restore(self._saved[back])
+                step, self._plan = back, None
+                continue
+            step += 1
+            if step % 24 == 0:
+                progress("Operating", step / terms.count)
+
+    def _take(self, step: int, now: Reading) -> Reading:
+        plant, terms = self._plant, self._terms
+        windows = terms.windows[terms.first_window[step] : terms.first_window[step + 1] + 1]
+        order = Order(None) if self.by_own_rule[step] else self._order(step, now)
+        self.requests[step] = np.nan if order.request is None else order.request
+        highest = follow(plant, windows, order)
+        if step in self._saved and order.request is not None:
+            cap, best = order.aim / (1 - 2 * _OVER_CAP), plant.simulation.save() if highest > order.aim else None
+            for _ in range(_RETRIES):
+                if highest <= cap or order.request is None or order.request >= order.most:
+                    break
+                excess = highest - cap * (1 - _OVER_CAP)
+                request = min(max(order.request, self._duty(step)) + excess / order.slope, order.most)
+                order = replace(order, request=request, least=request, aim=order.aim - excess)
+                plant.simulation.restore(self._saved[step])
+                if (tried := follow(plant, windows, order)) < highest:
+                    highest, best = tried, plant.simulation.save()
+            if best is not None:
+                plant.simulation.restore(best)
+        self._highest[step] = highest
+        return plant.read()
+
+    def _duty(self, step: int) -> float:
+        return float((self._held[step] - self._plant.read().held) / self._terms.seconds[step])
+
+    def _order(self, step: int, now: Reading) -> Order:
+        forecast, plan, terms = self._forecast, self._plan, self._terms
+        store = forecast.store(step)
+        if (
+            plan is None
+            or step - plan.first >= min(forecast.hours_between_plans * terms.per_hour, len(plan.gain))
+            or abs(max(now.held - store.empty, 0) - plan.state[step - plan.first]) > _ASTRAY * store.capacity
+            or self._highest[step - 1] > (1 + 5 * _OVER_CAP) * plan.cap[step - 1 - plan.first]
+            or forecast.is_surprised(step, now)
+        ):
+            plan = self._plan = forecast.plan(step, now, self._highest[:step], self._bought[:step])
+        self.expected[step], state = plan.meter[step - plan.first], now.held - forecast.store(step).empty
+        return order_for(plan, step, forecast.curve(step, now), float(terms.seconds[step]), state, self._plant.scale)
+
+    def _mended(self, forecast: Perfect, step: int, before: Reading, after: Reading) -> int | None:
+        """After a miss that the plant's own rule avoids, makes the plans warier, and gives the step to go back to."""
+        terms, store = self._terms, forecast.store(step)
+        ends_short = step == terms.count - 1 and after.held < self._held[0] - _ENDS_WITHIN * store.capacity
+        is_avoidable = (
+            self._plant.missed(before, after) and not self._reference.missed[max(step - 1, 0) : step + 1].any()
+        )
+        if not (ends_short or is_avoidable):
+            return None
+        day = step // (24 * terms.per_hour)
+        attempt = self._attempts[day]
+        self._attempts[day] += 1
+        if attempt < len(_MORE_RESERVE) and (ends_short or after.held < before.held):
+            hours, share = _MORE_RESERVE[attempt]
+            floor = max(after.held - store.empty, 0) + share * store.capacity
+            forecast.floor[step] = min(max(forecast.floor[step], floor), store.capacity)
+        elif (attempt := max(attempt - len(_MORE_RESERVE), 0)) < len(_OWN_RULE_HOURS):
+            hours = _OWN_RULE_HOURS[attempt]
+            self.by_own_rule[max(step + 1 - hours * terms.per_hour, 0) : step + 1 + attempt * terms.per_hour] = True
+        else:
+            return None
+        return max(step + 1 - hours * terms.per_hour, min(self._saved))

@@ -1,0 +1,90 @@
+"""One step of a plan in the real plant: the request that it takes, trimmed so that no demand window passes the cap."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tescosim.model.series import Floats
+from tescosim.studies.dispatch.curves import IDLE, POINTS, Curves, most_discharge
+from tescosim.studies.dispatch.instrumented import Instrumented
+from tescosim.studies.dispatch.planning import Plan
+from tescosim.studies.dispatch.store_range import most_charge
+
+_TICK = 180.0
+_NEAR, _AT_CAP, _UNDER_CAP = 0.8, 0.005, 0.002
+"""Shares of the cap. Aiming under it keeps each small overshoot from becoming the next cap."""
+_AT_POINT = 0.02
+_FEEDBACK = 0.8
+
+
+@dataclass(frozen=True)
+class Order:
+    request: float | None
+    """None is the plant's own rule."""
+    least: float = 0.0
+    """The request may fall to this while the meter is under its aim, and rise to `most` while it is over."""
+    most: float = 0.0
+    aim: float = np.inf
+    slope: float = 1.0
+    """The fall of the meter for each watt more that is requested."""
+
+
+def order_for(plan: Plan, step: int, curve: Curves, seconds: float, state: float, scale: float) -> Order:
+    """`curve` is that of the step as it is now known. The store is steered back to the plan's state."""
+    row, points = step - plan.first, np.flatnonzero(curve.usable[0])
+    points = points[np.argsort(curve.gain[0, points])]
+    gains, meters, requests = curve.gain[0, points], curve.meter[0, points], curve.request[0, points]
+    planned, near = plan.gain[row], _AT_POINT * max(np.ptp(gains), 1.0)
+    idle = float(curve.gain[0, IDLE])
+    charges = (points > IDLE).any() and planned > (max(idle, 0) + gains[points > IDLE][0]) / 2
+    is_own_side = (points > IDLE) == charges if (points <= IDLE).any() else points > IDLE
+    side_gains, side_meters, side_requests = gains[is_own_side], meters[is_own_side], requests[is_own_side]
+    most, fastest = most_discharge(float(curve.request[0, 0]), scale), -most_charge(scale)
+
+    wanted = (plan.state[row + 1] - state) / seconds
+    if not charges and planned >= idle - near / 2:
+        request = 0.0
+    elif not charges and planned <= gains[0] + near and wanted <= gains[0] + 5 * near and points[0] == 0:
+        request = most
+    elif charges and max(planned, wanted) >= gains[-1] - near and points[-1] == POINTS - 1:
+        request = fastest
+    else:
+        request = float(np.interp(wanted, side_gains, side_requests))
+    cap = float(plan.cap[row])
+    if meters.max() < _NEAR * cap:
+        return Order(request)
+
+    aim, least = cap - _UNDER_CAP * abs(cap), request
+    if plan.meter[row] >= cap - _AT_CAP * abs(cap):  # the store gives what the cap needs, and no more
+        least = request = fastest if charges else 0.0
+    if np.interp(-request, -side_requests, side_meters) > aim:
+        request = float(np.interp(aim, np.maximum.accumulate(meters), requests))
+        request = most if aim <= meters[0] else request
+    if charges and request > side_requests[0] / 2:
+        least = request = max(request, 0.0)
+    slope = (meters[-1] - meters[0]) / max(requests[0] - requests[-1], 1.0)
+    return Order(request, min(least, request), most, aim, float(np.clip(slope, 0.1, 1.0)))
+
+
+def follow(plant: Instrumented, windows: Floats, order: Order) -> float:
+    """Runs to the last of those edges of demand windows. Returns the highest of their means."""
+    request, least, now, highest = order.request, order.least, plant.read(), -np.inf
+    for end in windows[1:].tolist():
+        began, seconds = now, end - now.time
+        ticks = 1 if request is None or np.isinf(order.aim) else max(round(seconds / _TICK), 1)
+        for left in reversed(range(ticks)):
+            before, now = now, plant.run_until(end - left * seconds / ticks, request)
+            if request is None or ticks == 1:
+                continue
+            allowed = order.aim * seconds - (now.bought - began.bought)
+            excess = now.meter_now - (min(allowed / (end - now.time), order.aim) if left else order.aim)
+            if excess > 0:  # from what the store gives, since a request may be more than the plant can meet
+                request = max(request, (before.held - now.held) / (now.time - before.time)) if request < 0 else request
+            if excess > 0 or excess < -_UNDER_CAP * abs(order.aim):
+                request = min(max(request + _FEEDBACK * excess / order.slope, least), order.most)
+            if request > 0:  # a charge that was given up is not begun again in this step
+                least = max(least, 0.0)
+        highest = max(highest, (now.bought - began.bought) / seconds)
+    return highest

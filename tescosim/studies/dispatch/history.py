@@ -1,0 +1,164 @@
+"""Planning from the past alone: the days before, the calendar, the tariff, and prices until the end of tomorrow."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from tescosim.errors import InputError
+from tescosim.model.series import Floats
+from tescosim.studies.dispatch.curves import IDLE, Curves
+from tescosim.studies.dispatch.foresight import RESERVE, end_state
+from tescosim.studies.dispatch.instrumented import Reading
+from tescosim.studies.dispatch.planning import Plan, Problem, best_plan
+from tescosim.studies.dispatch.reference import Reference
+from tescosim.studies.dispatch.store_range import LONGEST_TRIAL, StoreRange, measure_store
+from tescosim.studies.dispatch.terms import Costs
+
+_LIKE_DAYS, _REMEMBERED_DAYS = 3, 14
+_LOAD_FADES, _SITE_FADES = 12.0, 4.0
+"""The hours in which the present error of a forecast is taken to fall by e."""
+_ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.35
+_SURPRISE, _NEW_RECORD = 0.04, 1.25
+
+
+def days_of(reference: Reference) -> Any:
+    """The day of each step, from 0."""
+    return np.cumsum(np.diff(reference.terms.weekday, prepend=reference.terms.weekday[0]) != 0)
+
+
+def first_planned_step(reference: Reference) -> int:
+    """The first midnight by which a whole day has been seen, with a load that could drain the store in a trial."""
+    terms, stores = reference.terms, reference.plant.simulation.stores.values()
+    least = 10 * sum(store.energy_capacity or 0.0 for store in stores) / LONGEST_TRIAL
+    is_midnight = np.diff(days_of(reference), prepend=0) > 0
+    has_seen = np.append(False, np.maximum.accumulate(reference.load)[:-1] > least) & (terms.edges[:-1] >= 23 * 3600)
+    if not (is_midnight & has_seen).any():
+        raise InputError(
+            "A forecast from history needs a day with a load to learn from, and then more days to plan. Run for "
+            'longer, or use the forecast "perfect".'
+        )
+    return int((is_midnight & has_seen).argmax())
+
+
+class History:
+    """It is given the whole run, and reads nothing of it at or after the step that it plans from."""
+
+    hours_between_plans = 6
+
+    def __init__(self, reference: Reference, store: StoreRange, curves: Curves, start: float) -> None:
+        self._reference, self._terms, self._curves, self._start = reference, reference.terms, curves, start
+        self.first_step, self._day = first_planned_step(reference), days_of(reference)
+        terms = self._terms
+        self._store, self._measured_for = store, reference.load[: self.first_step].max()
+        self._slot = terms.minute * terms.per_hour // 60
+        self._first_of_day = self._day.searchsorted(np.arange(self._day[-1] + 3))
+        self._kind = np.maximum(terms.weekday[self._first_of_day[:-2]], 4)  # a working day, a Saturday or a Sunday
+        self._by_day = np.full((3, len(self._kind), 24 * terms.per_hour), np.nan)
+        self._by_day[:, self._day, self._slot] = reference.load, reference.site, terms.emissions
+        self._usual, self._costs = lru_cache(maxsize=64)(self._usual_day), dict[int, Costs]()
+        self._errors = lru_cache(maxsize=2)(self._load_errors)
+        self._last: tuple[int, Floats, Floats] = 0, np.zeros(0), np.zeros(0)
+
+    def store(self, step: int) -> StoreRange:
+        return self._store
+
+    def _usual_day(self, today: int, kind: int) -> Floats:
+        """The load, the site's load and the emissions through a day of that kind, from the days before today."""
+        alike = np.flatnonzero(self._kind[:today] == kind)[-_LIKE_DAYS:]
+        days = self._by_day[:, alike if len(alike) else np.arange(today)[-_LIKE_DAYS:]]
+        # A first day may be part of one, and a change of the clock leaves out an hour.
+        return np.asarray(np.median(np.where(np.isnan(days), np.nanmean(days, axis=2, keepdims=True), days), axis=1))
+
+    def _expected(self, steps: slice, now: Reading) -> Floats:
+        today, days, slots = self._day[steps.start], self._day[steps], self._slot[steps]
+        usual = np.hstack([self._usual(today, self._kind[day])[:, slots[days == day]] for day in np.unique(days)])
+        hours = np.arange(len(days)) / self._terms.per_hour
+        usual[0] = np.maximum(usual[0] + (now.load_now - usual[0, 0]) * np.exp(-hours / _LOAD_FADES), 0)
+        usual[1] += (now.site_now - usual[1, 0]) * np.exp(-hours / _SITE_FADES)
+        return usual
+
+    def _load_errors(self, today: int) -> Floats:
+        """For each number of steps ahead: the cooling by which the usual day has lately been too low, at worst."""
+        count, days = _ERROR_HOURS * self._terms.per_hour, range(max(today - _REMEMBERED_DAYS, 1), today)
+        errors = np.nan_to_num([self._by_day[0, day] - self._usual(day, self._kind[day])[0] for day in days]).ravel()
+        if len(errors) <= count:
+            return np.full(count, np.inf)
+        sums = np.append(0, np.cumsum(errors)) * 3600 / self._terms.per_hour
+        worst = [np.quantile(sums[ahead:] - sums[:-ahead], _ERROR_QUANTILE) for ahead in range(1, count + 1)]
+        return np.maximum.accumulate(np.maximum(worst, 0))
+
+    def _curves_for(self, steps: slice, load: Floats, site: Floats) -> Curves:
+        """Each from the recent step that was most like it, brought to its load."""
+        reference, per_day = self._reference, 24 * self._terms.per_hour
+        past = np.arange(max(steps.start - _REMEMBERED_DAYS * per_day, 0), steps.start)
+        apart = np.abs(self._slot[steps, None] - self._slot[past]) / per_day
+        unlike = np.abs(load[:, None] - reference.load[past]) / reference.plant.scale
+        unlike += 0.3 * np.minimum(apart, 1 - apart) + 0.003 * (steps.start - past) / per_day
+        like = past[unlike.argmin(axis=1)]
+        curves, then = self._curves[like], reference.load[like]
+        more, is_charge = (load - then)[:, None], np.arange(curves.gain.shape[1]) > IDLE
+        ratio = np.where(then > 0.01 * reference.plant.scale, load / np.maximum(then, 1.0), 1.0).clip(0.5, 2)[:, None]
+        own = curves.meter - reference.site[like, None]
+        # The chillers make no more than they did at their fastest charge.
+        gain = np.where(is_charge, curves.gain - more, curves.gain * ratio)
+        gain[:, : IDLE + 1] = np.minimum(
+            gain[:, : IDLE + 1], np.maximum(gain[:, -1:], curves.gain[:, IDLE, None] - more)
+        )
+        request = np.where(is_charge, curves.request + more, curves.request * ratio)
+        request[:, 0] = load
+        return replace(curves, request=request, gain=gain, meter=np.where(is_charge, own, own * ratio) + site[:, None])
+
+    def curve(self, step: int, now: Reading) -> Curves:
+        return self._curves_for(slice(step, step + 1), np.array([now.load_now]), np.array([now.site_now]))
+
+    def is_surprised(self, step: int, now: Reading) -> bool:
+        first, load, site = self._last
+        of_load = abs(now.load_now - load[step - first]) / self._reference.plant.scale
+        return bool(max(of_load, abs(now.site_now - site[step - first]) / max(abs(now.meter_now), 1.0)) > _SURPRISE)
+
+    def _costs_on(self, today: int, highest: Floats, bought: Floats) -> Costs:
+        """Tiers are made straight about the last days' energy and peak."""
+        if today not in self._costs:
+            terms, lately = self._terms, slice(-7 * 24 * self._terms.per_hour, None)
+            energy = terms.by_month(np.append(bought, np.full(terms.count - len(bought), bought[lately].mean())))
+            demand = np.maximum(terms.peaks(highest)[: terms.months], highest[lately].max())
+            self._costs = {today: terms.costs(energy, demand, np.zeros(terms.count))}
+        return self._costs[today]
+
+    def plan(self, step: int, now: Reading, highest: Floats, bought: Floats) -> Plan:
+        terms, today = self._terms, int(self._day[step])
+        if (record := self._reference.load[:step].max()) > _NEW_RECORD * self._measured_for:
+            self._store, self._measured_for = measure_store(self._reference, step), record
+        store, steps = self._store, slice(step, int(self._first_of_day[today + 2]))
+        load, site, emissions = self._expected(steps, now)
+        self._last, state = (step, load, site), now.held - store.empty
+
+        errors = self._errors(today)
+        ahead = np.arange(len(load))
+        floor = np.minimum(np.append(0, errors)[np.minimum(ahead, len(errors))], _MOST_RESERVE * store.capacity)
+        floor = np.minimum(floor, max(state, 0) + ahead / terms.per_hour * store.capacity / 48)
+        reserve = floor + RESERVE * store.capacity
+        if is_last := steps.stop == terms.count:
+            floor[-1] = end_state(store, self._start)
+        costs, carbon = self._costs_on(today, highest, bought), np.zeros(terms.count)
+        carbon[steps] = terms.co2_price * emissions
+        later = np.append(bought, np.full(terms.count - step, bought[-24 * terms.per_hour :].mean()))
+        later[steps] = 0
+        problem = Problem(
+            terms,
+            replace(costs, buy=costs.buy + carbon, sell=costs.sell + carbon),
+            store,
+            step,
+            self._curves_for(steps, load, site),
+            state,
+            floor,
+            reserve,
+            terms.peaks(highest),
+            terms.by_month(later),
+            is_daily=not is_last,
+        )
+        return best_plan(problem, 2)

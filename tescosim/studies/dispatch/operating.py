@@ -1,0 +1,143 @@
+"""A plant operated at its best: measured, planned, and run in closed loop."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tescosim.constants import KWH
+from tescosim.engines.compiled import model_of
+from tescosim.engines.passes import no_progress
+from tescosim.engines.result import Result
+from tescosim.engines.trace import Progress
+from tescosim.errors import InputError, Interrupted, SimulationError, in_file, suggest
+from tescosim.files.tariffs.terms import Tariff
+from tescosim.model.series import Floats
+from tescosim.model.system import System
+from tescosim.studies.common.meters import Meter
+from tescosim.studies.dispatch.aims import Aim
+from tescosim.studies.dispatch.closed_loop import ClosedLoop
+from tescosim.studies.dispatch.curves import IDLE, Curves, measure_curves
+from tescosim.studies.dispatch.foresight import Forecast, Perfect, whole_period
+from tescosim.studies.dispatch.history import History, first_planned_step
+from tescosim.studies.dispatch.instrumented import Instrumented, request_of
+from tescosim.studies.dispatch.planning import Plan, best_plan, on_curves
+from tescosim.studies.dispatch.reference import Reference
+from tescosim.studies.dispatch.store_range import measure_store
+from tescosim.studies.dispatch.terms import Terms
+from tescosim.studies.pricing.costs import check_prices, metering_step
+
+FORECASTS = ("perfect", "history")
+
+
+@dataclass(frozen=True)
+class Operated:
+    result: Result
+    planned: Meter
+    """The meter that the plan expected."""
+    bound: Meter
+    """That of the planning model's best, with the whole store and no reserve."""
+    usable_energy: float
+    requests: Floats
+    """At the start of each step of `edges`. NaN is the plant's own rule."""
+    edges: Floats
+    is_flat: bool
+    impossible: str | None
+    """Why no operation can meet the load, if none can."""
+    notes: list[str]
+
+
+def check_forecast(forecast: str) -> None:
+    if forecast not in FORECASTS:
+        raise InputError(f'There is no forecast "{forecast}". {suggest(str(forecast), FORECASTS)}')
+
+
+def operate(
+    system: System,
+    tariff: Tariff,
+    *,
+    forecast: str = "perfect",
+    aim: Aim | None = None,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Operated:
+    """Ctrl-C, once the plant is being operated, raises Interrupted with its run so far."""
+    check_forecast(forecast)
+    tell = progress or no_progress
+    model = model_of(system, engine, [request_of(model_of(system, engine))])
+    check_prices(tariff, model)
+    run = model.period
+    terms = Terms(tariff, run, aim or Aim())
+    tell("Compiling", None)
+    with in_file(system.file):
+        reference = Reference(Instrumented(model.start({"run.output_step": run.duration})), terms, tell)
+        try:
+            store = measure_store(reference, terms.count if forecast == "perfect" else first_planned_step(reference))
+            curves = measure_curves(reference, store, tell)
+            whole_store = store if forecast == "perfect" else measure_store(reference, terms.count)
+        except SimulationError as error:
+            raise SimulationError(f"The plant failed while it was measured at several duties. {error}") from None
+
+    step = metering_step(tariff)
+    step /= math.ceil(step / run.output_step - 1e-9)
+    plant = Instrumented(model.start({"run.output_step": step}))
+    start = plant.read().held
+    tell("Planning", None)
+    ideal = whole_period(reference, whole_store, curves, start)
+    best = best_plan(ideal)
+    planner: Forecast = Perfect(ideal, start) if forecast == "perfect" else History(reference, store, curves, start)
+    loop = ClosedLoop(plant, reference, planner)
+    try:
+        loop.run(tell)
+    except KeyboardInterrupt:
+        if not plant.simulation.time:
+            raise KeyboardInterrupt from None
+        raise Interrupted(f"It was interrupted at {run.moment(plant.simulation.time)}.", _so_far(plant)) from None
+
+    expected = on_curves(curves, planner.expected.gain) if isinstance(planner, Perfect) else loop.expected
+    return Operated(
+        plant.simulation.result(),
+        terms.meter(terms.edges, expected),
+        terms.meter(terms.edges, best.meter),
+        whole_store.capacity,
+        loop.requests,
+        terms.edges,
+        terms.is_flat,
+        _why_impossible(reference, curves, best),
+        [*terms.simplified, *_own_rule_notes(terms, loop, planner)],
+    )
+
+
+def _so_far(plant: Instrumented) -> Result:
+    try:
+        return plant.simulation.result()
+    except Interrupted as error:
+        result: Result = error.result
+        return result
+
+
+def _why_impossible(reference: Reference, curves: Curves, best: Plan) -> str | None:
+    terms = reference.terms
+    if not reference.missed.any():
+        return None
+    if len(steps := np.flatnonzero(~curves.holds[:, : IDLE + 1].any(axis=1) & reference.missed)):
+        return (
+            f"No operation can meet the load: for {terms.seconds[steps].sum() / 3600:g} h, first at "
+            f"{terms.run.moment(terms.edges[steps[0]])}, it is missed at every duty of a store that is nearly full. "
+            "The chillers, the store's rate or the pumps are too small."
+        )
+    if best.lacking.sum() > 0.01 * reference.plant.scale * 3600:
+        worst = terms.run.moment(terms.edges[int(best.lacking.argmax())])
+        return (
+            f"No operation can meet the load: the chillers and the store together lack {best.lacking.sum() / KWH:,.0f} "
+            f"kWh, most of all about {worst}. A larger chiller or store is needed."
+        )
+    return None
+
+
+def _own_rule_notes(terms: Terms, loop: ClosedLoop, planner: Forecast) -> list[str]:
+    hours = terms.seconds[loop.by_own_rule].sum() / 3600
+    reason = "while there was no history yet" if planner.first_step else "where the plan would have missed the load"
+    return [f"The plant ran by its own rule for {hours:g} h, {reason}."] * bool(hours)

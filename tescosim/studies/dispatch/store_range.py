@@ -1,0 +1,143 @@
+"""The store's usable energy and its rates against its state, from filling and draining it in the plant.
+
+One step of the run, with its own load and weather, is run over and over, each time from the state in which it ended.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tescosim.engines.stepping import Snapshot
+from tescosim.errors import InputError
+from tescosim.model.series import Floats
+from tescosim.studies.dispatch.reference import Reference
+from tescosim.studies.dispatch.terms import Line
+
+LONGEST_TRIAL = 400 * 3600.0
+_SAMPLE, _SETTLING = 300.0, 1500.0
+_DISCHARGE_SHARES, _CHARGE_SHARES = (1.0, 0.6, 0.3, 0.1), (0.9, 0.6, 0.3, 0.1)
+_FULL_AT, _HOLDS_AT, _CHILLERS_CARRY = 0.03, 0.9, 0.8
+_PART_FULL, _NEARLY_FULL = 0.35, 0.9
+
+
+@dataclass(frozen=True)
+class StoreRange:
+    empty: float
+    """What a reading's `held` is then. The plan's state is the cooling above that."""
+    capacity: float
+    discharge: list[Line]
+    """No rate of discharge (W) is above any of these, by the state."""
+    charge: list[Line]
+    """Likewise of a charge, by the room that is left."""
+    part_full: Floats
+    """The stores' states, for `Simulation.put`."""
+    nearly_full: Floats
+
+
+class _Sample(NamedTuple):
+    held: float
+    gain: float
+    load: float
+    missed: bool
+    elapsed: float
+    snapshot: Snapshot
+
+
+def measure_store(reference: Reference, steps: int) -> StoreRange:
+    """From the first `steps` of the run."""
+    plant, seconds = reference.plant, reference.terms.seconds[:steps]
+    loads = np.where(seconds == seconds.max(), reference.load[:steps], np.nan)
+    quiet, peak = int(np.nanargmin(loads)), float(np.nanmax(loads))
+    reference.go_to(0)
+    last = _filled(reference, quiet, plant.simulation.snapshot())[-1]
+    empty, ends = last.held, []
+    for rate in peak * np.array(_DISCHARGE_SHARES):
+        # The busiest step in which the chillers could make the rest, since the store's inlet depends on that.
+        suits = (loads >= rate) & (loads - rate <= _CHILLERS_CARRY * plant.scale)
+        step = int(np.nanargmax(np.where(suits, loads, np.nan)) if suits.any() else np.nanargmin(abs(loads - rate)))
+        rate = min(rate, loads[step])
+        held_out, lowest = _drained(reference, step, float(rate), last.snapshot)
+        if held_out is not None:
+            last = held_out
+            ends.append((last.held, rate))
+        empty = min(empty, lowest)
+    filling = _filled(reference, quiet, last.snapshot)
+    held, gains = np.array([(sample.held, sample.gain) for sample in filling]).T
+    if not ends or held[-1] - empty < 60 * plant.scale or gains.max() < 0.01 * plant.scale:
+        deed = "give a tenth of the greatest load, even when full" if not ends else "charge, even at the least load"
+        raise InputError(
+            f"The plant cannot be dispatched: asked through {plant.simulation.requests[0]}, its store does not {deed}. "
+            "See that the chillers, pumps and valves follow the controller, and that the store's temperatures suit "
+            "the supply."
+        )
+    capacity, stores = float(held[-1] - empty), plant.simulation.stores
+    slowing = [(held[-1] - held[gains >= share * gains.max()][-1], share * gains.max()) for share in _CHARGE_SHARES]
+
+    def states(share: float) -> Floats:
+        return plant.simulation.states(filling[int(np.abs(held - empty - share * capacity).argmin())].snapshot, stores)
+
+    discharge = _lines([(end - empty, rate) for end, rate in ends])
+    return StoreRange(empty, capacity, discharge, _lines(slowing), states(_PART_FULL), states(_NEARLY_FULL))
+
+
+def _over_and_over(reference: Reference, step: int, request: float, start: Snapshot) -> Iterator[_Sample]:
+    plant, edges = reference.plant, reference.terms.edges
+    simulation, elapsed, snapshot = plant.simulation, 0.0, start
+    reference.go_to(step)
+    saved, count = simulation.save(), max(round((edges[step + 1] - edges[step]) / _SAMPLE), 1)
+    while elapsed < LONGEST_TRIAL:
+        simulation.restore(saved)
+        simulation.put(simulation.states(snapshot))
+        before = plant.read()
+        for time in np.linspace(edges[step], edges[step + 1], count + 1)[1:]:
+            after, snapshot = plant.run_until(time, request), simulation.snapshot()
+            seconds = after.time - before.time
+            elapsed += seconds
+            gain, load = (after.held - before.held) / seconds, (after.load - before.load) / seconds
+            yield _Sample(after.held, gain, load, plant.missed(before, after), elapsed, snapshot)
+            before = after
+
+
+def _filled(reference: Reference, step: int, start: Snapshot) -> list[_Sample]:
+    samples, fastest = [], 0.0
+    for sample in _over_and_over(reference, step, -most_charge(reference.plant.scale), start):
+        samples.append(sample)
+        fastest = max(fastest, sample.gain)
+        if sample.elapsed >= _SETTLING and sample.gain <= _FULL_AT * fastest:
+            break
+    return samples
+
+
+def _drained(reference: Reference, step: int, rate: float, start: Snapshot) -> tuple[_Sample | None, float]:
+    """The last sample in which the store gave that rate, and the least that it held with the supply safe."""
+    held_out, lowest, shortfalls = None, np.inf, 0
+    for sample in _over_and_over(reference, step, rate, start):
+        if sample.missed and (held_out or sample.elapsed > _SETTLING):
+            break
+        if -sample.gain >= _HOLDS_AT * min(rate, sample.load) and not sample.missed:
+            held_out, lowest, shortfalls = sample, sample.held, 0
+        elif held_out or sample.elapsed > _SETTLING:
+            lowest, shortfalls = lowest if shortfalls or not held_out else sample.held, shortfalls + 1
+            if shortfalls == 2:
+                break
+    return held_out, lowest
+
+
+def most_charge(scale: float) -> float:
+    """A request that the chillers cannot meet, so that they give all that they have."""
+    return 2 * scale
+
+
+def _lines(points: list[tuple[float, float]]) -> list[Line]:
+    """Through each two points of falling energy and rate. None is below zero, which would force the store to move."""
+    lines = []
+    for (energy, rate), (less, slower) in pairwise([*points, (0.0, 0.0)]):
+        if energy > less and rate > slower:
+            slope = min((rate - slower) / (energy - less), rate / energy)
+            lines.append((float(slope), float(rate - slope * energy)))
+    return lines
