@@ -10,8 +10,10 @@ from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, re
 from tescosim.cli.studying import (
     Column,
     Engine,
+    ForecastName,
     Jobs,
     Load,
+    OperationName,
     Out,
     PricesName,
     TariffName,
@@ -33,6 +35,8 @@ def compare(
     year: Year = None,
     tariff: TariffName = None,
     prices: PricesName = None,
+    operation: OperationName = None,
+    forecast: ForecastName = None,
     assignments: Assignments = None,
     engine: Engine = None,
     jobs: Jobs = None,
@@ -53,6 +57,8 @@ def compare(
         year=year,
         tariff=tariff,
         prices=prices,
+        operation=operation,
+        forecast=forecast,
     )
     result = carry_out(
         lambda progress: comparing.compare(plants, engine=engine, jobs=jobs, progress=progress, **conditions),

@@ -10,9 +10,11 @@ from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, re
 from tescosim.cli.studying import (
     Column,
     Engine,
+    ForecastName,
     Jobs,
     Load,
     OnePlant,
+    OperationName,
     Out,
     PricesName,
     TariffName,
@@ -39,6 +41,8 @@ def optimize(
     year: Year = None,
     tariff: TariffName = None,
     prices: PricesName = None,
+    operation: OperationName = None,
+    forecast: ForecastName = None,
     assignments: Assignments = None,
     engine: Engine = None,
     jobs: Jobs = None,
@@ -60,6 +64,8 @@ def optimize(
         year=year,
         tariff=tariff,
         prices=prices,
+        operation=operation,
+        forecast=forecast,
     )
     result = carry_out(
         lambda progress: optimizing.optimize(

@@ -23,6 +23,15 @@ WeatherFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A year o
 Year = Annotated[int | None, typer.Option("--year", metavar="YEAR", help="For data with no dates [default: 2017].")]
 TariffName = Annotated[str | None, typer.Option(metavar="FILE", help="A tariff, in TOML or OpenEI's JSON.")]
 PricesName = Annotated[str | None, typer.Option(metavar="FILE", help="A price list for equipment, fuel and money.")]
+OperationName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="own|tuned|optimal", help="By its own rule, its best tuned rule or the optimiser [default: own]."
+    ),
+]
+ForecastName = Annotated[
+    str | None, typer.Option(metavar="perfect|history", help="What the optimiser knows [default: perfect].")
+]
 Engine = Annotated[str | None, typer.Option(metavar="scipy|native", help="[default: native, unless it has an FMU]")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use [default: all cores].")]
 OnePlant = Annotated[str, typer.Argument(metavar="PLANT", help="A plant, or one of a study as STUDY#NAME.")]

@@ -10,9 +10,11 @@ from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, re
 from tescosim.cli.studying import (
     Column,
     Engine,
+    ForecastName,
     Jobs,
     Load,
     OnePlant,
+    OperationName,
     Out,
     PricesName,
     TariffName,
@@ -41,6 +43,8 @@ def sweep(
     year: Year = None,
     tariff: TariffName = None,
     prices: PricesName = None,
+    operation: OperationName = None,
+    forecast: ForecastName = None,
     assignments: Assignments = None,
     engine: Engine = None,
     jobs: Jobs = None,
@@ -62,6 +66,8 @@ def sweep(
         year=year,
         tariff=tariff,
         prices=prices,
+        operation=operation,
+        forecast=forecast,
     )
     result = carry_out(
         lambda progress: sweeping.sweep(

@@ -24,8 +24,10 @@ from tescosim.model.store import Store
 from tescosim.model.system import System
 
 _KEYS = ("title", "description", "baseline", "tariff", "prices", "allowed", "parameters", "run", "components", "set",
-         "plants", "existing", "remaining_life")  # fmt: skip
-_PLANT_KEYS = ("plant", "title", "set", "size", "capital", "existing", "remaining_life", "rebate", "avoided")
+         "plants", "existing", "remaining_life", "operation", "forecast")  # fmt: skip
+_PLANT_KEYS = ("plant", "title", "set", "size", "capital", "existing", "remaining_life", "rebate", "avoided",
+               "operation", "forecast")  # fmt: skip
+OPERATIONS, FORECASTS = ("own", "tuned", "optimal"), ("perfect", "history")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,21 @@ class Allowance:
 
     unmet: float = 1e-6
     hours: float = 0.0
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A plant is operated by its own rule, its best tuned rule or the optimiser, which alone needs a forecast."""
+
+    by: str = "own"
+    forecast: str = "perfect"
+
+    def with_words(self, by: Any, forecast: Any) -> Operation:
+        """None leaves a part as it is."""
+        for kind, word, known in (("operation", by, OPERATIONS), ("forecast", forecast, FORECASTS)):
+            if word is not None and word not in known:
+                raise InputError(f'There is no {kind} "{word}". {suggest(str(word), known)}')
+        return Operation(by or self.by, forecast or self.forecast)
 
 
 @dataclass
@@ -45,6 +62,7 @@ class Option:
     sized: list[str] = field(default_factory=list)
     """The settings to fit to the load: the chillers' size, a store's, or both."""
     retrofit: Retrofit = field(default_factory=Retrofit)
+    operation: Operation = field(default_factory=Operation)
 
 
 @dataclass
@@ -56,6 +74,10 @@ class Study:
     tariff: Tariff | None = None
     prices: Prices | None = None
     allowed: Allowance = field(default_factory=Allowance)
+
+    @property
+    def keeps_own_rules(self) -> bool:
+        return all(option.operation.by == "own" for option in self.options.values())
 
 
 def read_study(path: Path) -> Study:
@@ -74,9 +96,11 @@ def read_study(path: Path) -> Study:
         if "prices" in document:
             study.prices = read_prices(text_in(document, "prices"), folder)
         study.allowed = _allowance(table_in(document, "allowed"))
+        operation = _operation(document, Operation())
         for name in dict.fromkeys([baseline, *plants]):
             with about(f"plants.{name}"):
                 study.options[name] = _option(name, table_in(plants, name), folder, study.prices)
+                study.options[name].operation = _operation(plants[name], operation)
                 _add_common_parts(study.options[name].system, document, folder)
         _add_retrofits(study, document)
         set_in_all(
@@ -85,6 +109,10 @@ def read_study(path: Path) -> Study:
         for name, option in study.options.items():
             set_in_all([option], _settings(table_in(plants[name], "set"), folder))
         return study
+
+
+def _operation(table: dict[str, Any], otherwise: Operation) -> Operation:
+    return otherwise.with_words(*(text_in(table, key) if key in table else None for key in ("operation", "forecast")))
 
 
 def _add_retrofits(study: Study, document: dict[str, Any]) -> None:

@@ -14,13 +14,14 @@ from tescosim.report.colours import COLOURS
 from tescosim.report.document import Document, Section, grid_of, panel, with_thousands
 from tescosim.report.efficiency import compared_efficiencies
 from tescosim.report.studies.capital import capital_section, life_cycle_parts, present_value_sections
-from tescosim.report.studies.pricing import basis, examples_in, money, stack
+from tescosim.report.studies.pricing import basis, examples_in, money, sequence_sections, stack
 from tescosim.report.verdict import Verdict
 
 _MAIN = {
     "rank": "Rank",
     "title": "Plant",
     "sizes": "Sizes",
+    "operated_by": "Operation",
     "met": "Load met",
     "unmet_percent": "Not met, %",
     "peak_kW": "Peak bought, kW",
@@ -150,6 +151,7 @@ def comparison_page(summary: dict[str, Any]) -> Document:
             *compared_efficiencies(ran),
             Section("Power bought", plot=lambda figure: _plot_meter(figure, ran, start, summary["days"] > 7)),
             capital_section(ran),
+            *(each for p in ran for each in sequence_sections(p, f"Sequence of operation: {p['title']}")),
         ]
     period = f"{summary['days']:g} days from {start:%Y-%m-%d}" if summary["days"] > 1 else "The repeating day"
     return Document(

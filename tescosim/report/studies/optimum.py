@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tescosim.report.document import Document, Section, panel
-from tescosim.report.studies.pricing import basis, examples_in, money
+from tescosim.report.studies.pricing import basis, examples_in, money, operation_in, sequence_sections
 from tescosim.report.studies.sweep import plot_against_first, table_of
 from tescosim.report.verdict import Verdict, amount
 
@@ -38,12 +38,17 @@ def optimum_page(summary: dict[str, Any]) -> Document:
     best, varied, currency = summary["best"], summary["varied"], summary["pricing"]["currency"]
     done = [case for case in summary["cases"] if case["status"] == "done"]
     cheapest = sorted((case for case in done if case["met"]), key=lambda case: case["life_cycle_cost"])[:10]
-    verdict, figures = Verdict("bad", "No plant within these ranges meets the load.", ["Widen them."]), []
+    verdict, figures = (
+        Verdict("bad", "No plant within these ranges meets the load.", ["Widen them.", *operation_in(done)]),
+        [],
+    )
     if best:
         values = ", ".join(f"{name} = {value}" for name, value in best["settings"].items())
         details = ["The search keeps no margin, so add your own.", *examples_in(summary["pricing"])]
         level: Any = "caution" if summary["warnings"] or len(details) > 1 else "good"
-        verdict = Verdict(level, f"Least life-cycle cost that meets the load: {values}.", details)
+        verdict = Verdict(
+            level, f"Least life-cycle cost that meets the load: {values}.", operation_in([best]) + details
+        )
         names = {"life_cycle_cost": "Life-cycle cost", "capital": "Capital", "bill": "Yearly bill"}
         figures = [(name, money(best[key], currency)) for key, name in names.items()]
         figures.append(("Peak bought", f"{amount(best['peak_kW'])} kW"))
@@ -61,6 +66,6 @@ def optimum_page(summary: dict[str, Any]) -> Document:
         f"{summary['runs']} runs",
         verdict,
         summary["warnings"],
-        [*sections, basis(summary)],
+        [*sections, *sequence_sections(best, "Sequence of operation"), basis(summary)],
         figures,
     )

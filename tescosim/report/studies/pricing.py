@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from tescosim.report.colours import COLOURS
 from tescosim.report.document import Section, with_thousands
+
+_OPERATION = (
+    "Tuned rules, and the optimiser with perfect foresight, know the load and the weather beforehand, so a real site "
+    "will save somewhat less. A day or a week is operated alike all year, for the year's prices. The optimiser may "
+    "leave the store fuller than it found it."
+)
 
 
 def money(value: float, currency: str) -> str:
@@ -18,6 +25,18 @@ def examples_in(pricing: dict[str, Any] | None) -> list[str]:
     names = {"example_tariff": "tariff", "example_prices": "prices of equipment and fuel"}
     invented = [name for key, name in names.items() if pricing and pricing.get(key)]
     return [f"Example figures stand in for the {' and the '.join(invented)}. Put in your own."] * bool(invented)
+
+
+def operation_in(cases: list[dict[str, Any]]) -> list[str]:
+    """How these cases were operated, unless all were simply left to their own rules."""
+    counts = Counter(case["operated_by"] for case in cases if "operated_by" in case)
+    if len(counts) == 1:
+        return [f"Operation: {words[0].lower()}{words[1:]}." for words in counts]
+    return [f"{words}, in {count} of {len(cases)} cases." for words, count in counts.most_common()]
+
+
+def sequence_sections(case: dict[str, Any] | None, title: str) -> list[Section]:
+    return [Section(title, case["sequence"])] if case and "sequence" in case else []
 
 
 def basis(summary: dict[str, Any]) -> Section:
@@ -34,6 +53,7 @@ def basis(summary: dict[str, Any]) -> Section:
         text += [
             "Each store ends the period as it began, so none gains from starting full. A day or a week stands for "
             "the whole year.",
+            _OPERATION if summary["operation"] != "own" else "Each plant is operated by its own rule.",
             "The life-cycle cost is the capital, and {} years of running costs discounted at {}. Energy and water grow "
             "dearer by {} a year, and maintenance is {} of the price of all equipment, new or existing. Existing "
             "equipment costs no capital. What has a life in the price list is replaced at today's price, and its "

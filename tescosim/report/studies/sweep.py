@@ -6,7 +6,7 @@ from typing import Any
 
 from tescosim.report.colours import COLOURS
 from tescosim.report.document import Document, Grid, Section, cell, grid_of, panel, with_thousands
-from tescosim.report.studies.pricing import basis, examples_in
+from tescosim.report.studies.pricing import basis, examples_in, operation_in
 from tescosim.report.verdict import Verdict
 
 _FIGURES = {
@@ -29,7 +29,10 @@ def table_of(cases: list[dict[str, Any]], varied: list[str]) -> Grid:
         | ({"met": "failed"} if case["status"] == "failed" else {})
         for case in cases
     ]  # fmt: skip
-    return grid_of(shown, {"case": "Case"} | {name: name for name in varied} | {"met": "Load met"} | _FIGURES)
+    headings = {"case": "Case"} | {name: name for name in varied} | {"met": "Load met"}
+    if len({case["operated_by"] for case in cases if "operated_by" in case}) > 1:
+        headings["operated_by"] = "Operation"
+    return grid_of(shown, headings | _FIGURES)
 
 
 def plot_against_first(figure: Any, cases: list[dict[str, Any]], varied: list[str], keys: list[str]) -> None:
@@ -79,7 +82,7 @@ def sweep_page(summary: dict[str, Any]) -> Document:
         Verdict(
             "bad" if not met else "caution" if failed or warned or examples_in(summary["pricing"]) else "good",
             f"{len(met)} of {len(cases)} cases meet the load.",
-            details + examples_in(summary["pricing"]),
+            details + operation_in(done) + examples_in(summary["pricing"]),
         ),
         summary["warnings"],
         [*sections, Section("Cases", text, table_of(cases[:_MOST_ROWS], varied)), basis(summary)],

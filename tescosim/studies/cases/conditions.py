@@ -44,6 +44,8 @@ class Conditions(TypedDict, total=False):
     tariff: Name | None
     prices: Name | None
     settings: Mapping[str, Any] | None
+    operation: str | None
+    forecast: str | None
 
 
 def study_of(plants: Plants, conditions: Conditions, is_priced: bool) -> Study:
@@ -55,7 +57,8 @@ def study_of(plants: Plants, conditions: Conditions, is_priced: bool) -> Study:
         study.tariff = read_tariff(tariff)
     if (prices := conditions.get("prices")) is not None:
         study.prices = read_prices(prices)
-    if is_priced or study.tariff or study.prices:
+    _set_operation(study, conditions.get("operation"), conditions.get("forecast"))
+    if is_priced or study.tariff or study.prices or not study.keeps_own_rules:
         study.tariff = study.tariff or read_tariff("example_time_of_use")
         study.prices = study.prices or read_prices("example_prices")
         if len({study.tariff.currency, study.prices.currency} - {""}) > 1:
@@ -76,6 +79,13 @@ def study_of(plants: Plants, conditions: Conditions, is_priced: bool) -> Study:
     for option in options:
         take_clock_of_prices(option.system, study.tariff)
     return study
+
+
+def _set_operation(study: Study, by: str | None, forecast: str | None) -> None:
+    for option in study.options.values():
+        option.operation = option.operation.with_words(by, forecast)
+    if forecast is not None and not any(option.operation.by == "optimal" for option in study.options.values()):
+        raise InputError('A forecast is for the optimiser. Choose the operation "optimal" too, or leave it out.')
 
 
 def one_plant(study: Study) -> Option:
@@ -174,7 +184,7 @@ def pricing_of(study: Study) -> dict[str, Any]:
     """For a summary: on what its costs and verdicts rest."""
     allowed = {"allowed": {"unmet_share": study.allowed.unmet, "over_limit_h": study.allowed.hours}}
     if study.tariff is None or study.prices is None:
-        return {"pricing": None} | allowed
+        return {"pricing": None} | allowed | _operation_of(study)
     prices = study.prices
     pricing = {
         "tariff": study.tariff.title,
@@ -185,4 +195,11 @@ def pricing_of(study: Study) -> dict[str, Any]:
         **{key: getattr(prices, key) for key in ("years", "discount_rate", "escalation", "maintenance")},
         "notes": study.tariff.notes,
     }
-    return {"pricing": pricing} | allowed
+    return {"pricing": pricing} | allowed | _operation_of(study)
+
+
+def _operation_of(study: Study) -> dict[str, str | None]:
+    """What was asked for. It is "mixed" where the plants differ."""
+    asked = [option.operation for option in study.options.values()]
+    found = {"operation": {each.by for each in asked}, "forecast": {e.forecast for e in asked if e.by == "optimal"}}
+    return {key: "mixed" if len(words) > 1 else min(words, default=None) for key, words in found.items()}

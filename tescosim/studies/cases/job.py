@@ -12,12 +12,13 @@ from tescosim.engines.compiled import Model, check_engine, model_of, with_settin
 from tescosim.engines.efficiency import USES
 from tescosim.engines.result import Result
 from tescosim.engines.summary import carriers_of_figures
+from tescosim.errors import InputError
 from tescosim.files.prices import Prices
-from tescosim.files.studies import Allowance, Option, Study
+from tescosim.files.studies import Allowance, Operation, Option, Study
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY
 from tescosim.report.us_units import Carriers
-from tescosim.studies.common.runs import judge, run_plant
+from tescosim.studies.common.runs import judge, run_plant, stored_change
 from tescosim.studies.pricing.capital import capital_of
 from tescosim.studies.pricing.costs import check_period, check_prices, costs_of, meter_of, metering_step
 from tescosim.studies.sizing.declared_sizes import refuse_resizing_existing
@@ -38,12 +39,14 @@ class Job:
     engine: str | None
     in_detail: bool = False
     """With the months, the items of capital and the busiest day, which a sweep has no room for."""
+    names_operation: bool = False
+    """Unless every plant of its study keeps its own rule."""
 
     @classmethod
     def of(cls, study: Study, option: Option, engine: str | None, in_detail: bool = False) -> Job:
         if engine is not None:
             check_engine(engine)
-        return cls(option, study.tariff, study.prices, study.allowed, engine, in_detail)
+        return cls(option, study.tariff, study.prices, study.allowed, engine, in_detail, not study.keeps_own_rules)
 
     @property
     def output_step(self) -> float | None:
@@ -63,6 +66,8 @@ class Job:
             check_period(model)
             capital_of(model, self.prices, self.option.retrofit)
             refuse_resizing_existing(model, self.option.sized)
+        if self.option.operation == Operation("optimal", "history") and model.period.duration <= DAY:
+            raise InputError('A forecast from history needs a week or a year. For one day, use the forecast "perfect".')
         return model
 
     def fitted(self) -> tuple[dict[str, Any], Result | None]:
@@ -75,9 +80,18 @@ class Job:
         settle = self.tariff is not None
         sizes, result = self.fitted()
         system = self.with_settings(sizes).option.system
+        how, notes = dict[str, Any](), list[str]()
+        if self.names_operation and self.tariff is not None:
+            # Imported here, since the optimiser takes longer to load than a short case takes to run.
+            from tescosim.studies.cases.operation import operated
+
+            found = operated(model_of(system, self.engine), self.option.operation, self.tariff, self.allowed)
+            result, how, notes = found.result or result, found.figures, found.notes
         result = result or run_plant(model_of(system, self.engine), settle=settle, output_step=self.output_step)
-        judgement, warnings = judge(result, self.allowed, settle=settle), result.warnings
-        figures = {"met": judgement.is_met} | vars(judgement)
+        # The optimiser may leave the store fuller than it found it, and has then paid for that.
+        has_paid = how.get("operation") == "optimal" and stored_change(result) < 0
+        judgement, warnings = judge(result, self.allowed, settle=settle and not has_paid), result.warnings + notes
+        figures = {"met": judgement.is_met} | how | vars(judgement)
         figures |= {key: result.summary[key] for key in _TOTALS if key in result.summary}
         if efficiency := result.summary["efficiency"]:
             figures |= {"plant_cop": efficiency["cop"], "plant_kW_per_ton": efficiency["kW_per_ton"]}

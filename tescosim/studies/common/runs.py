@@ -22,17 +22,19 @@ _SETTLED_WITHIN = 0.005
 
 def run_plant(model: Model, *, settle: bool, output_step: float | None = None) -> Result:
     """To `settle` is to end as it began, so that a store that starts full gives nothing for free."""
+    rows = {} if output_step is None else {"run.output_step": output_step}
+    settings = rows | (settling(model) if settle else {})
+    result = model_with(model, settings).run()
+    if not settle or result.period.repeat or is_settled(result):
+        return result
+    return model_with(model, settings | {"run.repeat": True, "run.max_repeats": 5}).run()
 
-    def run(**changes: Any) -> Result:
-        return model_with(model, {f"run.{key}": value for key, value in changes.items() if value is not None}).run()
 
-    if not settle:
-        return run(output_step=output_step)
+def settling(model: Model) -> dict[str, Any]:
+    """The settings by which its period starts as it would after others like it."""
     if model.period.duration < _LONG_RUN or model.assembly.flat.foreign:
-        return run(output_step=output_step, repeat=True)
-    settings = {"output_step": output_step, "lead_in": max(model.period.lead_in, _LEAD_IN)}
-    result = run(**settings, repeat=False)
-    return result if is_settled(result) else run(**settings, repeat=True, max_repeats=5)
+        return {"run.repeat": True}
+    return {"run.lead_in": max(model.period.lead_in, _LEAD_IN), "run.repeat": False}
 
 
 def stored_change(result: Result) -> float:
