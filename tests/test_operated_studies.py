@@ -27,6 +27,7 @@ def test_a_day_or_a_week_bears_its_share_of_the_years_bill(days):
     period = model_of(changed(ts.load("no_storage"), {"run.duration": f"{days} d"})).period
     tariff = tariff_for_period(read_tariff("example_time_of_use"), period)
     meter = Meter(datetime(2017, 1, 1), HOUR * np.arange(24 * days + 1), 1e3 * np.tile(DAY, days))
+    assert len(tariff.energy) == 3
     # June to September of 2017 have 87 working days.
     year = 365 * (0.07 * 100 + 0.12 * 460) + 87 * 0.10 * 180 + 12 * 10 * 50 + 4 * 18 * 30
     assert bill_of("", tariff, meter).summary["total"] * 365 / days == pytest.approx(

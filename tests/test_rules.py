@@ -151,7 +151,7 @@ def test_the_best_rule_meets_the_load_and_saves_a_tenth(name):
 
 def test_the_sequence_states_the_limit_that_the_run_holds():
     rule = design_day("chilled_water_storage")["demand_limit"]
-    (july,) = (paragraph for paragraph in rule.sequence if paragraph.startswith("July."))
+    (july,) = (paragraph for paragraph in rule.sequence if paragraph.startswith("Schedule."))
     highest = max(float(part.split(" kW")[0]) for part in july.split("Limit the demand to ")[1:])
     assert rule.bill["peak_kW"] == pytest.approx(highest, rel=0.02)
     assert "utility's meter" in "".join(rule.sequence)

@@ -39,7 +39,8 @@ def operated(model: Model, operation: Operation, tariff: Tariff, allowed: Allowa
         if (best := best_rule(tune_rules(system, terms, allowed=allowed, engine=model.engine))) is None:
             return _by_own_rule(", since no tuned rule meets the load")
         result = run_plant(model_of(best.system, model.engine), settle=True, output_step=metering_step(tariff))
-        figures = {"operation": "tuned", "operated_by": f"Tuned rule: {best.name.replace('_', ' ')}", "rule": best.name}
+        words = "none beats its own" if best.name == "own" else best.name.replace("_", " ")
+        figures = {"operation": "tuned", "operated_by": f"Tuned rule: {words}", "rule": best.name}
         return Operated(result, figures | {"sequence": best.sequence})
     try:
         request_of(model)

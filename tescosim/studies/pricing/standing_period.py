@@ -44,7 +44,10 @@ def _energy_rates(year: Charges, days: int) -> list[EnergyRate]:
         buy += applies * (tiers + year.prices(rate.table or 0.0, blocks))
         sell += applies * year.prices(rate.export, blocks)
     places = ((weekday % days * MINUTES + minute) * 60 // step).astype(int)
-    means = np.array([np.bincount(places, prices) / np.bincount(places) for prices in (buy, sell)]).T
+    # Month by month, or a weekday that a season happens to have once more would seem dearer than the others.
+    cells = month * (places.max() + 1) + places
+    weights = np.bincount(month)[month] / np.bincount(cells)[cells]
+    means = np.array([np.bincount(places, weights * each) / np.bincount(places, weights) for each in (buy, sell)]).T
     # Means of equal prices differ by rounding, and would make a period of each.
     _, firsts, kinds = np.unique(means.astype(np.float32), axis=0, return_index=True, return_inverse=True)
     by_minute = kinds.ravel()[(np.arange(days * MINUTES) * 60 // step).astype(int)].reshape(days, MINUTES)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import calendar
 from collections.abc import Sequence
 
 from tescosim.constants import KW
 from tescosim.engines.result import Result
 from tescosim.errors import listing
-from tescosim.files.periods import hours_text
+from tescosim.files.periods import MONTHS, WEEKDAYS, hours_text
 from tescosim.model.series import DAY
 from tescosim.studies.rules.rule import LEAD, Hours, MonthRule, Rule, days_alike, limiter_name, runs_in
 
@@ -42,7 +41,7 @@ def sequence_of(rule: Rule, full_rate: float, result: Result) -> list[str]:
         _points(has_limits),
         _MODES,
         *([_limiting(result)] if has_limits else []),
-        *(_season(numbers, month, full_rate) for month, numbers in seasons.items()),
+        *(_season(_named(n, MONTHS) if len(rule) > 1 else "Schedule", each, full_rate) for each, n in seasons.items()),
         _OVERRIDES,
         _basis(rule, result),
     ]
@@ -78,7 +77,7 @@ def _limiting(result: Result) -> str:
     )
 
 
-def _season(numbers: list[int], rule: MonthRule, full_rate: float) -> str:
+def _season(name: str, rule: MonthRule, full_rate: float) -> str:
     charge = Hours.of(rule.duties() < 0)
     rate = "as fast as the chillers can" if rule.charge_rate >= full_rate else f"at {_power(rule.charge_rate)}"
     steps = [f"Charge {rate}, {_times(charge)}." if charge else "Do not charge."]
@@ -86,12 +85,12 @@ def _season(numbers: list[int], rule: MonthRule, full_rate: float) -> str:
         rate = "the whole load" if rule.discharge_rate >= full_rate else f"at {_power(rule.discharge_rate)}"
         steps.append(f"Discharge {rate}, {_times(rule.discharge_hours)}.")
     steps += [f"Limit the demand to {_power(limit)}, {_times(hours)}." for hours, limit in rule.limits]
-    return " ".join([f"{_named(numbers, calendar.month_name[1:])}.", *steps])
+    return " ".join([f"{name}.", *steps])
 
 
 def _basis(rule: Rule, result: Result) -> str:
     run, days = result.period, result.period.duration / DAY
-    others = " Other months were not tried." if len(rule) < 12 else ""
+    others = " The loads of other months were not tried." if len(rule) < 12 else ""
     return (
         f"Basis. These figures were tuned on a simulation of {days:.4g} {'day' if days == 1 else 'days'} from "
         f"{run.start.day} {run.start:%B %Y}, with its load and weather known, and have no margin for a harder day."
@@ -110,7 +109,7 @@ def _times(hours: Hours) -> str:
         return "at all times"
     phrases = []
     for days in (days for days in days_alike(week) if week[days[0]].any()):
-        when = "every day" if len(days) == 7 else f"on {_named(days, list(calendar.day_name))}"
+        when = "every day" if len(days) == 7 else f"on {_named(days, WEEKDAYS)}"
         phrases.append(
             f"{'all day' if week[days[0]].all() else hours_text(week[days[0]]).replace(', ', ' and ')} {when}"
         )
@@ -119,7 +118,7 @@ def _times(hours: Hours) -> str:
 
 def _named(numbers: list[int], names: Sequence[str]) -> str:
     """Such as "January to May and October"."""
-    spans: list[str] = []
+    spans, names = list[str](), [name.title() for name in names]
     for first, last in runs_in(numbers):
         spans += [f"{names[first]} to {names[last]}"] if last - first > 1 else names[first : last + 1]
     return listing(spans)
