@@ -86,6 +86,14 @@ def test_the_first_estimate_of_a_limit(stored, limit):
     assert found == {ALWAYS: pytest.approx(1e3 * limit)}
 
 
+def test_a_limit_is_worth_its_demand_charge_and_the_energy_that_it_moves():
+    meter, peak = 1e3 * np.array([100.0] * 12 + [300] * 4 + [100] * 8), Hours.of(minutes_in("12-18"))
+    day, quarter = readings(datetime(2017, 1, 1), meter, 4 * meter), np.full(24, 0.25)
+    prices = np.where(peak.mask, 0.3, 0.1) / KWH
+    worth = Response(day, meter, quarter, quarter, 2e6).worth_of_limits(0, {ALWAYS: 0.01, peak: 0.02}, prices)
+    assert worth == pytest.approx({ALWAYS: 0.01, peak: (20 + 4 * 0.2) / 1e3})
+
+
 @pytest.mark.parametrize("cliff", [0.23, 0.61, 0.87])
 def test_the_search_stops_just_short_of_a_cliff(cliff):
     search = along(lambda x: x, 0, 0.5, 1, 9)

@@ -60,7 +60,7 @@ def spread_discharge(month: Month, kept: MonthRule, drawn: MonthRule) -> Search:
 
 
 def demand_limit(month: Month, response: Response, kept: MonthRule) -> Search:
-    prices = month.hours.demand_prices
+    prices = response.worth_of_limits(month.number, month.hours.demand_prices, month.hours.energy_prices)
     if not prices:
         return (yield from best_of([kept]))
 

@@ -25,8 +25,8 @@ class MonthHours:
     peaks: list[Hours]
     demand_prices: dict[Hours, float]
     """For a watt of the highest demand in those hours."""
-    energy_price: float
-    """The mean, for a joule."""
+    energy_prices: Floats
+    """Of a joule, in each minute of the week."""
 
 
 def hours_of(month: int, tariff: Tariff, readings: Readings) -> MonthHours:
@@ -46,7 +46,7 @@ def hours_of(month: int, tariff: Tariff, readings: Readings) -> MonthHours:
         charges = [cheapest, ~peaks[0]]
     if any(not hours.mask.all() for hours in demand):
         peaks = [Hours.of(peak).with_lead().mask for peak in peaks]
-    return MonthHours(_distinct(charges), _distinct(peaks), demand, float(energy.mean()))
+    return MonthHours(_distinct(charges), _distinct(peaks), demand, energy)
 
 
 def _distinct(masks: list[Mask]) -> list[Hours]:

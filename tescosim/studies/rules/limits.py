@@ -57,6 +57,19 @@ class Response:
         load = self.readings.load
         return float(load.sum() / ((self.saved * load).sum() or 1))
 
+    def worth_of_limits(self, month: int, prices: Mapping[Hours, float], energy_prices: Floats) -> dict[Hours, float]:
+        """For each watt: its demand charge, and the energy that it moves to the cheapest hours while it binds."""
+        run, worth = self.readings, {}
+        rows = np.flatnonzero(run.month == month)
+        when, meter = (run.weekday[rows], run.minute[rows]), self.idle_meter[rows]
+        gain = (energy_prices[when] - energy_prices.min()) * run.seconds[rows]
+        reach = float((self.saved * run.load)[rows].max()) / 2
+        for hours in sorted(prices, key=lambda hours: hours.mask.sum()):
+            within = hours.mask[when]
+            worth[hours] = prices[hours] + float(gain[within & (meter > meter[within].max() - reach)].sum())
+            gain[within] = 0  # the narrower limit is the lower
+        return worth
+
     def lowest_limits(
         self, month: int, prices: Mapping[Hours, float], charge_hours: Hours, energy: float, recharge: float
     ) -> dict[Hours, float] | None:

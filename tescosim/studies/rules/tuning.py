@@ -16,7 +16,7 @@ from tescosim.engines.compiled import model_of
 from tescosim.engines.passes import no_progress
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
-from tescosim.errors import InputError, listing
+from tescosim.errors import InputError, SimulationError, listing
 from tescosim.files.clocks import Clock
 from tescosim.files.studies import Allowance
 from tescosim.files.tariffs.terms import Tariff
@@ -86,7 +86,10 @@ def tune_rules(
 
     def tuned(name: str, search: Callable[[Month], Search]) -> TunedRule:
         trials.stage = TITLES[name]
-        found[name], plant, result = tuner.tuned({month.number: search(month) for month in months})
+        try:
+            found[name], plant, result = tuner.tuned({month.number: search(month) for month in months})
+        except SimulationError as error:
+            raise SimulationError(f'The plant failed under the rule "{TITLES[name]}". {error}') from None
         runs[name] = Readings.of(result)
         return reported(name, plant, result, sequence_of(found[name], months[0].full_rate, result))
 
