@@ -94,8 +94,9 @@ class ClosedLoop:
             or forecast.is_surprised(step, now)
         ):
             plan = self._plan = forecast.plan(step, now, self._highest[:step], self._bought[:step])
-        self.expected[step], state = plan.meter[step - plan.first], now.held - forecast.store(step).empty
-        return order_for(plan, step, forecast.curve(step, now), float(terms.seconds[step]), state, self._plant.scale)
+        self.expected[step], store = plan.meter[step - plan.first], forecast.store(step)
+        curve, seconds = forecast.curve(step, now), float(terms.seconds[step])
+        return order_for(plan, step, curve, seconds, now.held - store.empty, store, self._plant.scale)
 
     def _mended(self, forecast: Perfect, step: int, before: Reading, after: Reading) -> int | None:
         """After a miss that the plant's own rule avoids, makes the plans warier, and gives the step to go back to."""

@@ -13,15 +13,17 @@ from tescosim.model.series import Floats
 from tescosim.studies.dispatch.reference import Reference
 from tescosim.studies.dispatch.store_range import StoreRange, most_charge
 
-_OF_THE_LOAD = (1.0, 0.75, 0.5, 0.25, 0.0)
+_OF_THE_MOST = (1.0, 0.75, 0.5, 0.25, 0.0)
 _OF_THE_FASTEST = (0.15, 0.4, 0.7, 1.0)
-IDLE, POINTS = len(_OF_THE_LOAD) - 1, len(_OF_THE_LOAD) + len(_OF_THE_FASTEST)
+IDLE, POINTS = len(_OF_THE_MOST) - 1, len(_OF_THE_MOST) + len(_OF_THE_FASTEST)
 
 
 @dataclass(frozen=True)
 class Curves:
-    """A row for each step, and a column for each duty: from the whole load, through IDLE, to the fastest charge."""
+    """A row for each step, and a column for each duty: from the most discharge, through IDLE, to the fastest charge."""
 
+    load: Floats
+    """It has no columns."""
     request: Floats
     gain: Floats
     """Of the cooling in the stores (W), after their losses."""
@@ -43,7 +45,7 @@ class Curves:
         return usable
 
 
-def most_discharge(load: float, scale: float) -> float:
+def most_discharge(load: Any, scale: float) -> Any:
     """A request that leaves the chillers nothing, even of the pumps' heat."""
     return 1.5 * load + 0.05 * scale
 
@@ -54,8 +56,8 @@ def measure_curves(reference: Reference, store: StoreRange, progress: Progress) 
     columns: dict[int, Floats] = {}
     for number, column in enumerate([*range(IDLE + 1), *range(POINTS - 1, IDLE, -1)]):
         if column <= IDLE:
-            requests = _OF_THE_LOAD[column] * load
-            given = np.array([most_discharge(each, scale) for each in load]) if column == 0 else requests
+            requests = _OF_THE_MOST[column] * np.minimum(load, store.fastest_discharge)
+            given = np.where(requests < load, requests, most_discharge(load, scale)) if column == 0 else requests
         elif column == POINTS - 1:
             given = np.full(len(load), -most_charge(scale))
         else:
@@ -70,15 +72,16 @@ def measure_curves(reference: Reference, store: StoreRange, progress: Progress) 
     request, gain, meter, fuel, water, missed = np.stack([columns[key] for key in sorted(columns)], axis=2).swapaxes(
         0, 1
     )
-    return Curves(request, gain, meter, fuel, water, missed == 0)
+    return Curves(load, request, gain, meter, fuel, water, missed == 0)
 
 
 def _run(reference: Reference, requests: Floats, states: Floats, tell: Callable[[float], None]) -> Floats:
     plant, edges, rows = reference.plant, reference.terms.edges.tolist(), list[list[float]]()
     reference.go_to(0)
+    after = plant.read()
     for step, request in enumerate(requests.tolist()):
-        if request < 0 and rows and rows[-1][0] < 0.5 * min(-request, 0.1 * plant.scale):
-            plant.run_until(edges[step] + 1e-3, 0.0)  # a controller that took the store for full must ask again
+        if request < 0:
+            plant.ask_again(after)
         plant.simulation.put(states)
         before, after = plant.read(), plant.run_until(edges[step + 1], request)
         changes = after.held - before.held, after.bought - before.bought, after.fuel - before.fuel

@@ -10,7 +10,7 @@ from tescosim.model.series import Floats
 from tescosim.studies.dispatch.curves import IDLE, POINTS, Curves, most_discharge
 from tescosim.studies.dispatch.instrumented import Instrumented
 from tescosim.studies.dispatch.planning import Plan
-from tescosim.studies.dispatch.store_range import most_charge
+from tescosim.studies.dispatch.store_range import StoreRange, most_charge
 
 _TICK = 180.0
 _NEAR, _AT_CAP, _UNDER_CAP = 0.8, 0.005, 0.002
@@ -31,7 +31,9 @@ class Order:
     """The fall of the meter for each watt more that is requested."""
 
 
-def order_for(plan: Plan, step: int, curve: Curves, seconds: float, state: float, scale: float) -> Order:
+def order_for(
+    plan: Plan, step: int, curve: Curves, seconds: float, state: float, store: StoreRange, scale: float
+) -> Order:
     """`curve` is that of the step as it is now known. The store is steered back to the plan's state."""
     row, points = step - plan.first, np.flatnonzero(curve.usable[0])
     points = points[np.argsort(curve.gain[0, points])]
@@ -41,17 +43,19 @@ def order_for(plan: Plan, step: int, curve: Curves, seconds: float, state: float
     charges = (points > IDLE).any() and planned > (max(idle, 0) + gains[points > IDLE][0]) / 2
     is_own_side = (points > IDLE) == charges if (points <= IDLE).any() else points > IDLE
     side_gains, side_meters, side_requests = gains[is_own_side], meters[is_own_side], requests[is_own_side]
-    most, fastest = most_discharge(float(curve.request[0, 0]), scale), -most_charge(scale)
+    # A store that is asked for more than it can give lets the supply rise, until its controller takes over.
+    most = min(((a * max(state, 0) + b) / (1 + a * seconds / 2) for a, b in store.discharge), default=np.inf)
+    most, fastest = float(most if most < curve.load[0] else most_discharge(curve.load[0], scale)), -most_charge(scale)
 
     wanted = (plan.state[row + 1] - state) / seconds
     if not charges and planned >= idle - near / 2:
         request = 0.0
-    elif not charges and planned <= gains[0] + near and wanted <= gains[0] + 5 * near and points[0] == 0:
+    elif not charges and planned <= gains[0] + near and wanted <= gains[0] + 5 * near and requests[0] >= curve.load[0]:
         request = most
     elif charges and max(planned, wanted) >= gains[-1] - near and points[-1] == POINTS - 1:
         request = fastest
     else:
-        request = float(np.interp(wanted, side_gains, side_requests))
+        request = min(float(np.interp(wanted, side_gains, side_requests)), most)
     cap = float(plan.cap[row])
     if meters.max() < _NEAR * cap:
         return Order(request)
@@ -61,7 +65,7 @@ def order_for(plan: Plan, step: int, curve: Curves, seconds: float, state: float
         least = request = fastest if charges else 0.0
     if np.interp(-request, -side_requests, side_meters) > aim:
         request = float(np.interp(aim, np.maximum.accumulate(meters), requests))
-        request = most if aim <= meters[0] else request
+        request = most if aim <= meters[0] else min(request, most)
     if charges and request > side_requests[0] / 2:
         least = request = max(request, 0.0)
     slope = (meters[-1] - meters[0]) / max(requests[0] - requests[-1], 1.0)
@@ -71,6 +75,8 @@ def order_for(plan: Plan, step: int, curve: Curves, seconds: float, state: float
 def follow(plant: Instrumented, windows: Floats, order: Order) -> float:
     """Runs to the last of those edges of demand windows. Returns the highest of their means."""
     request, least, now, highest = order.request, order.least, plant.read(), -np.inf
+    if request is not None and request < 0:
+        plant.ask_again(now)
     for end in windows[1:].tolist():
         began, seconds = now, end - now.time
         ticks = 1 if request is None or np.isinf(order.aim) else max(round(seconds / _TICK), 1)

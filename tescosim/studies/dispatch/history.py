@@ -32,8 +32,7 @@ def days_of(reference: Reference) -> Any:
 
 def first_planned_step(reference: Reference) -> int:
     """The first midnight by which a whole day has been seen, with a load that could drain the store in a trial."""
-    terms, stores = reference.terms, reference.plant.simulation.stores.values()
-    least = 10 * sum(store.energy_capacity or 0.0 for store in stores) / LONGEST_TRIAL
+    terms, least = reference.terms, 10 * reference.plant.declared_energy / LONGEST_TRIAL
     is_midnight = np.diff(days_of(reference), prepend=0) > 0
     has_seen = np.append(False, np.maximum.accumulate(reference.load)[:-1] > least) & (terms.edges[:-1] >= 23 * 3600)
     if not (is_midnight & has_seen).any():
@@ -109,8 +108,10 @@ class History:
             gain[:, : IDLE + 1], np.maximum(gain[:, -1:], curves.gain[:, IDLE, None] - more)
         )
         request = np.where(is_charge, curves.request + more, curves.request * ratio)
-        request[:, 0] = load
-        return replace(curves, request=request, gain=gain, meter=np.where(is_charge, own, own * ratio) + site[:, None])
+        request[:, 0] = np.minimum(load, self._store.fastest_discharge)
+        return replace(
+            curves, load=load, request=request, gain=gain, meter=np.where(is_charge, own, own * ratio) + site[:, None]
+        )
 
     def curve(self, step: int, now: Reading) -> Curves:
         return self._curves_for(slice(step, step + 1), np.array([now.load_now]), np.array([now.site_now]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tescosim.assembly.view import PlantView, VariableInfo
+from tescosim.assembly.view import PlantView
 from tescosim.engines.stepping import Simulation
 from tescosim.errors import InputError, in_file, listing
 from tescosim.functions import Expr
@@ -29,6 +29,7 @@ class Reading(NamedTuple):
     meter_now: float
     site_now: float
     load_now: float
+    duty_now: float
     over_limits: float
 
 
@@ -76,17 +77,17 @@ class Instrumented:
                 rate("electricity", "site_load") - rate("generation"),
                 rate("site_load"),
                 rate("load", "unmet_load"),
+                rate("discharge") - rate("charge"),
             ]
         )
-        sizes = (flat.fixed_value(simulation.formula(each.name)) for each in self._chillers())
-        self.chillers = sum(size or 0.0 for size in sizes)
-        """Their rated cooling (W), or 0 where none declares it."""
-        stored = sum(store.energy_capacity or 0.0 for store in simulation.stores.values())
-        self.scale = self.chillers or stored / (4 * 3600) or 1e6
+        sizes = (
+            flat.fixed_value(simulation.formula(each.name))
+            for each in simulation.with_role("cooling_capacity", kind="setting")
+        )
+        chillers = sum(size or 0.0 for size in sizes)
+        self.declared_energy = sum(store.energy_capacity or 0.0 for store in simulation.stores.values())
+        self.scale = chillers or self.declared_energy / (4 * 3600) or 1e6
         """A duty (W) of the plant's order of size."""
-
-    def _chillers(self) -> list[VariableInfo]:
-        return self.simulation.with_role("cooling_capacity", kind="setting")
 
     def read(self) -> Reading:
         return Reading(*self._gauge(), self.simulation.seconds_over_limits)  # type: ignore[call-arg]
@@ -95,6 +96,11 @@ class Instrumented:
         """None leaves the store to the plant's own rule."""
         self.simulation.step(float(time) - self.simulation.time, {self._request: request})
         return self.read()
+
+    def ask_again(self, now: Reading) -> None:
+        """Before a charge. A controller that ended the last one waits until the request has stopped being negative."""
+        if now.duty_now > -1e-3 * self.scale:
+            self.run_until(now.time + 1e-3, 0.0)
 
     def missed(self, before: Reading, after: Reading) -> bool:
         """Whether the load or a limit was missed between two readings."""

@@ -20,7 +20,9 @@ from tescosim.studies.dispatch.terms import Line
 
 LONGEST_TRIAL = 400 * 3600.0
 _SAMPLE, _SETTLING = 300.0, 1500.0
-_DISCHARGE_SHARES, _CHARGE_SHARES = (1.0, 0.6, 0.3, 0.1), (0.9, 0.6, 0.3, 0.1)
+_SLOWER, _CHARGE_SHARES = 0.6, (0.9, 0.6, 0.3, 0.15, 0.07)
+_SLOWEST = 24 * 3600.0
+"""A rate that takes longer than this to move all that the store declares is of no use in a day's cycle."""
 _FULL_AT, _HOLDS_AT, _CHILLERS_CARRY = 0.03, 0.9, 0.8
 _PART_FULL, _NEARLY_FULL = 0.35, 0.9
 
@@ -34,6 +36,8 @@ class StoreRange:
     """No rate of discharge (W) is above any of these, by the state."""
     charge: list[Line]
     """Likewise of a charge, by the room that is left."""
+    fastest_discharge: float
+    """That which it holds for a step, from nearly full."""
     part_full: Floats
     """The stores' states, for `Simulation.put`."""
     nearly_full: Floats
@@ -56,7 +60,8 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
     reference.go_to(0)
     last = _filled(reference, quiet, plant.simulation.snapshot())[-1]
     empty, ends = last.held, []
-    for rate in peak * np.array(_DISCHARGE_SHARES):
+    slowest = min(0.15 * peak, plant.declared_energy / _SLOWEST or np.inf)
+    for rate in (rate for rate in peak * _SLOWER ** np.arange(12) if rate > _SLOWER * slowest):
         # The busiest step in which the chillers could make the rest, since the store's inlet depends on that.
         suits = (loads >= rate) & (loads - rate <= _CHILLERS_CARRY * plant.scale)
         step = int(np.nanargmax(np.where(suits, loads, np.nan)) if suits.any() else np.nanargmin(abs(loads - rate)))
@@ -69,7 +74,7 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
     filling = _filled(reference, quiet, last.snapshot)
     held, gains = np.array([(sample.held, sample.gain) for sample in filling]).T
     if not ends or held[-1] - empty < 60 * plant.scale or gains.max() < 0.01 * plant.scale:
-        deed = "give a tenth of the greatest load, even when full" if not ends else "charge, even at the least load"
+        deed = "discharge, even when full" if not ends else "charge, even at the least load"
         raise InputError(
             f"The plant cannot be dispatched: asked through {plant.simulation.requests[0]}, its store does not {deed}. "
             "See that the chillers, pumps and valves follow the controller, and that the store's temperatures suit "
@@ -82,7 +87,9 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
         return plant.simulation.states(filling[int(np.abs(held - empty - share * capacity).argmin())].snapshot, stores)
 
     discharge = _lines([(end - empty, rate) for end, rate in ends])
-    return StoreRange(empty, capacity, discharge, _lines(slowing), states(_PART_FULL), states(_NEARLY_FULL))
+    fastest = min(((a * _NEARLY_FULL * capacity + b) / (1 + a * seconds.max()) for a, b in discharge), default=np.inf)
+    part_full, nearly_full = states(_PART_FULL), states(_NEARLY_FULL)
+    return StoreRange(empty, capacity, discharge, _lines(slowing), float(fastest), part_full, nearly_full)
 
 
 def _over_and_over(reference: Reference, step: int, request: float, start: Snapshot) -> Iterator[_Sample]:
@@ -94,6 +101,8 @@ def _over_and_over(reference: Reference, step: int, request: float, start: Snaps
         simulation.restore(saved)
         simulation.put(simulation.states(snapshot))
         before = plant.read()
+        if request < 0 and not elapsed:
+            plant.run_until(before.time + 1e-3, 0.0)  # which makes a controller forget that it had ended a charge
         for time in np.linspace(edges[step], edges[step + 1], count + 1)[1:]:
             after, snapshot = plant.run_until(time, request), simulation.snapshot()
             seconds = after.time - before.time
@@ -104,13 +113,22 @@ def _over_and_over(reference: Reference, step: int, request: float, start: Snaps
 
 
 def _filled(reference: Reference, step: int, start: Snapshot) -> list[_Sample]:
-    samples, fastest = [], 0.0
-    for sample in _over_and_over(reference, step, -most_charge(reference.plant.scale), start):
-        samples.append(sample)
-        fastest = max(fastest, sample.gain)
-        if sample.elapsed >= _SETTLING and sample.gain <= _FULL_AT * fastest:
-            break
-    return samples
+    """A fast charge may end early, with the return cold and the store not full. Slower ones then go on."""
+    plant, samples, fastest = reference.plant, list[_Sample](), 0.0
+    rate, slowest = most_charge(plant.scale), plant.declared_energy / _SLOWEST or np.inf
+    while True:
+        trial = []
+        for sample in _over_and_over(reference, step, -rate, samples[-1].snapshot if samples else start):
+            trial.append(sample)
+            fastest = max(fastest, sample.gain)
+            if sample.elapsed >= _SETTLING and sample.gain <= min(_FULL_AT * fastest, 0.5 * slowest):
+                break
+        if samples and trial[-1].elapsed <= _SETTLING:
+            return samples
+        samples += trial
+        rate = _SLOWER * min(rate, *(each.gain for each in trial[-3:-2]))
+        if rate < min(slowest, 0.1 * fastest) or rate <= 0:
+            return samples
 
 
 def _drained(reference: Reference, step: int, rate: float, start: Snapshot) -> tuple[_Sample | None, float]:
@@ -134,10 +152,17 @@ def most_charge(scale: float) -> float:
 
 
 def _lines(points: list[tuple[float, float]]) -> list[Line]:
-    """Through each two points of falling energy and rate. None is below zero, which would force the store to move."""
+    """Through each two points of falling energy and rate, but for those that the others make needless."""
     lines = []
     for (energy, rate), (less, slower) in pairwise([*points, (0.0, 0.0)]):
-        if energy > less and rate > slower:
-            slope = min((rate - slower) / (energy - less), rate / energy)
-            lines.append((float(slope), float(rate - slope * energy)))
+        # One that is below zero would force the store to move, and the next lies under its points anyway.
+        if energy > less and rate > slower and slower * energy >= rate * less:
+            slope = (rate - slower) / (energy - less)
+            lines.append((float(slope), float(slower - slope * less)))
+    energies = np.array([energy for energy, _ in points if energy > 0])
+    exact = np.min([slope * energies + intercept for slope, intercept in lines], axis=0, initial=np.inf)
+    for line in lines[:-1]:
+        others = [slope * energies + intercept for slope, intercept in lines if (slope, intercept) != line]
+        if (np.min(others, axis=0, initial=np.inf) <= 1.04 * exact).all():
+            lines.remove(line)
     return lines
