@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tescosim.studies.calibration.calibrating import calibrate
     from tescosim.studies.common.outcome import StudyResult
     from tescosim.studies.comparison.comparing import compare
+    from tescosim.studies.dispatch.dispatching import Dispatch, dispatch
     from tescosim.studies.evaluation.evaluating import evaluate
     from tescosim.studies.pipework.choosing import size_pipework
     from tescosim.studies.pricing.billed_runs import simulate_and_bill
@@ -53,6 +54,8 @@ _HOMES = {
     "bill": "studies.pricing.billing",
     "simulate_and_bill": "studies.pricing.billed_runs",
     "compare": "studies.comparison.comparing",
+    "dispatch": "studies.dispatch.dispatching",
+    "Dispatch": "studies.dispatch.dispatching",
     "sweep": "studies.sweeps.sweeping",
     "optimize": "studies.sweeps.optimizing",
     "rate": "studies.rating.rating",

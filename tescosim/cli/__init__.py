@@ -18,6 +18,7 @@ from tescosim.cli.calibrate import calibrate
 from tescosim.cli.check import check
 from tescosim.cli.compare import compare
 from tescosim.cli.describe import describe
+from tescosim.cli.dispatch import dispatch
 from tescosim.cli.evaluate import evaluate
 from tescosim.cli.export import export
 from tescosim.cli.listing import list_shipped
@@ -62,6 +63,7 @@ for command in (
     pipework,
     bill,
     compare,
+    dispatch,
     sweep,
     optimize,
     rate,

@@ -37,6 +37,7 @@ class PriceTable:
     """Seconds from the first date, or else from 1 January. There is one more than there are prices."""
     prices: Floats
     of_reading: tuple[str, ...]
+    subject: str = "prices"
 
     def series(self, site: Clock | None, start: datetime, duration: float) -> Series:
         return series_at_the_site(self._on_its_own_clock, self.clock, site, start, duration)
@@ -57,8 +58,8 @@ class PriceTable:
             )
             undated = " They have no dates, and so count from 1 January." * (first_date is None)
             raise InputError(
-                f"The prices of {name} cover {covered}, but the meter runs from {needed}.{undated} "
-                "Give prices and a load of the same period."
+                f"The {self.subject} of {name} cover {covered}, but the meter runs from {needed}.{undated} "
+                f"Give {self.subject} and a load of the same period."
             )
         return Series(edges[:-1], self.prices, interpolate=False)
 
@@ -66,8 +67,8 @@ class PriceTable:
         name, found = self.clock.file, list(self.of_reading)
         if site is None and self.clock.own:
             found.append(
-                f"The prices of {name} are in {self.clock.own.name}, and the meter names no time zone, so it is taken "
-                'to be in that too. If it is in local time, give the tariff its zone: timezone = "Europe/Berlin".'
+                f"The {self.subject} of {name} are in {self.clock.own.name}, and the meter names no time zone, so it is "
+                'taken to be in that too. If it is in local time, give the tariff its zone: timezone = "Europe/Berlin".'
             )
         elif self.clock.own is None:
             found += self.clock.cautions(site, start)

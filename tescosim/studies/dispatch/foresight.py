@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
-from tescosim.model.series import Floats
+from tescosim.model.series import DAY, Floats
 from tescosim.studies.dispatch.curves import Curves
 from tescosim.studies.dispatch.instrumented import Reading
 from tescosim.studies.dispatch.planning import Plan, Problem, best_plan
@@ -55,16 +56,34 @@ def end_state(store: StoreRange, start: float) -> float:
 class Perfect:
     first_step, hours_between_plans = 0, 24
 
-    def __init__(self, ideal: Problem, start: float) -> None:
+    def __init__(self, ideal: Problem, best: Plan, start: float) -> None:
+        """`best` solves `ideal`. The plan that is expected keeps a reserve, and joins it at the end of each month."""
         terms, store = ideal.terms, ideal.store
-        self._reserve = RESERVE * store.capacity
         # A store that starts empty is not filled at once for the sake of a reserve.
-        floor = np.minimum(self._reserve, max(ideal.start, 0) + self._reserve * (terms.edges[1:] / 86400 - 0.25))
-        floor[-1] = end_state(store, start)
-        self._whole = replace(ideal, floor=floor, is_ideal=False)
-        self.expected = best_plan(self._whole, _PASSES)
-        self.floor = np.append(np.zeros(terms.count - 1), floor[-1])
+        rising = max(ideal.start, 0) + RESERVE * store.capacity * (terms.edges[1:] / DAY - 0.25)
+        self._whole, self._reserve = replace(ideal, is_ideal=False), np.minimum(RESERVE * store.capacity, rising)
+        self.floor = np.append(np.zeros(terms.count - 1), end_state(store, start))
         """It is raised where the plant has shown that it needs more."""
+        self.gain, self._meter, self._state = best.gain.copy(), best.meter.copy(), best.state.copy()
+        for first, last in pairwise([0, *np.flatnonzero(np.diff(terms.month)) + 1, terms.count]):
+            steps, others = slice(first, last), self._meter.copy()
+            others[steps] = 0
+            problem = self._part(steps, self._state[first], others, others)
+            plan = best_plan(replace(problem, floor=np.maximum(problem.floor, self._reserve[steps])), _PASSES)
+            self.gain[steps], self._meter[steps], self._state[first : last + 1] = plan.gain, plan.meter, plan.state
+
+    def _part(self, steps: slice, start: float, highest: Floats, bought: Floats) -> Problem:
+        whole, terms = self._whole, self._whole.terms
+        return replace(
+            whole,
+            first=steps.start,
+            curves=whole.curves[steps],
+            start=start,
+            floor=self.floor[steps],
+            reserve=np.append(self._reserve[steps][:-1], self._state[steps.stop]),
+            peaks=np.maximum(whole.peaks, terms.peaks(highest)),
+            other_energy=terms.by_month(bought),
+        )
 
     def store(self, step: int) -> StoreRange:
         return self._whole.store
@@ -76,21 +95,9 @@ class Perfect:
         return False
 
     def plan(self, step: int, now: Reading, highest: Floats, bought: Floats) -> Plan:
-        whole, terms, expected = self._whole, self._whole.terms, self.expected
+        """A peak that the month is expected to reach is no reason to draw on the reserve."""
+        terms = self._whole.terms
         steps = slice(step, min(step + _HORIZON_HOURS * terms.per_hour, terms.count))
-        reserve = np.minimum(whole.floor[steps], self._reserve)
-        reserve[-1] = expected.state[steps.stop]
-        to_come = np.append(np.zeros(step), expected.meter[step:])
-        peaks = np.max([whole.peaks, terms.peaks(highest), terms.peaks(to_come)], axis=0)
-        to_come[steps] = 0
-        problem = replace(
-            whole,
-            first=step,
-            curves=whole.curves[steps],
-            start=now.held - whole.store.empty,
-            floor=self.floor[steps],
-            reserve=reserve,
-            peaks=peaks,
-            other_energy=terms.by_month(bought) + terms.by_month(to_come),
-        )
-        return best_plan(problem, _PASSES)
+        highest, bought = np.append(highest, self._meter[step:]), np.append(bought, self._meter[step:])
+        bought[steps] = 0
+        return best_plan(self._part(steps, now.held - self._whole.store.empty, highest, bought), _PASSES)

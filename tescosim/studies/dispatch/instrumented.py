@@ -88,18 +88,20 @@ class Instrumented:
         self.declared_energy = sum(store.energy_capacity or 0.0 for store in simulation.stores.values())
         self.scale = chillers or self.declared_energy / (4 * 3600) or 1e6
         """A duty (W) of the plant's order of size."""
+        self._was_charging = True
 
     def read(self) -> Reading:
         return Reading(*self._gauge(), self.simulation.seconds_over_limits)  # type: ignore[call-arg]
 
     def run_until(self, time: float, request: float | None) -> Reading:
         """None leaves the store to the plant's own rule."""
+        self._was_charging = request is None or request < 0
         self.simulation.step(float(time) - self.simulation.time, {self._request: request})
         return self.read()
 
     def ask_again(self, now: Reading) -> None:
         """Before a charge. A controller that ended the last one waits until the request has stopped being negative."""
-        if now.duty_now > -1e-3 * self.scale:
+        if self._was_charging and now.duty_now > -1e-3 * self.scale:
             self.run_until(now.time + 1e-3, 0.0)
 
     def missed(self, before: Reading, after: Reading) -> bool:

@@ -27,7 +27,8 @@ from tescosim.studies.dispatch.planning import Plan, best_plan, on_curves
 from tescosim.studies.dispatch.reference import Reference
 from tescosim.studies.dispatch.store_range import measure_store
 from tescosim.studies.dispatch.terms import Terms
-from tescosim.studies.pricing.costs import check_prices, metering_step
+from tescosim.studies.pricing.billed_runs import metered
+from tescosim.studies.pricing.costs import check_prices
 
 FORECASTS = ("perfect", "history")
 
@@ -40,9 +41,12 @@ class Operated:
     bound: Meter
     """That of the planning model's best, with the whole store and no reserve."""
     usable_energy: float
-    requests: Floats
-    """At the start of each step of `edges`. NaN is the plant's own rule."""
     edges: Floats
+    """Of the plan's steps."""
+    requests: Floats
+    """At the start of each. NaN is the plant's own rule."""
+    prices: Floats
+    """Of energy in each, as the plan weighed it."""
     is_flat: bool
     impossible: str | None
     """Why no operation can meet the load, if none can."""
@@ -80,14 +84,14 @@ def operate(
         except SimulationError as error:
             raise SimulationError(f"The plant failed while it was measured at several duties. {error}") from None
 
-    step = metering_step(tariff)
-    step /= math.ceil(step / run.output_step - 1e-9)
-    plant = Instrumented(model.start({"run.output_step": step}))
+    plant = Instrumented(metered(model, tariff).start())
     start = plant.read().held
     tell("Planning", None)
     ideal = whole_period(reference, whole_store, curves, start)
     best = best_plan(ideal)
-    planner: Forecast = Perfect(ideal, start) if forecast == "perfect" else History(reference, store, curves, start)
+    planner: Forecast = (
+        Perfect(ideal, best, start) if forecast == "perfect" else History(reference, store, curves, start)
+    )
     loop = ClosedLoop(plant, reference, planner)
     try:
         loop.run(tell)
@@ -96,14 +100,15 @@ def operate(
             raise KeyboardInterrupt from None
         raise Interrupted(f"It was interrupted at {run.moment(plant.simulation.time)}.", _so_far(plant)) from None
 
-    expected = on_curves(curves, planner.expected.gain) if isinstance(planner, Perfect) else loop.expected
+    expected = on_curves(curves, planner.gain) if isinstance(planner, Perfect) else loop.expected
     return Operated(
         plant.simulation.result(),
         terms.meter(terms.edges, expected),
         terms.meter(terms.edges, best.meter),
         whole_store.capacity,
-        loop.requests,
         terms.edges,
+        loop.requests,
+        ideal.costs.buy,
         terms.is_flat,
         _why_impossible(reference, curves, best),
         [*terms.simplified, *_own_rule_notes(terms, loop, planner)],

@@ -66,7 +66,7 @@ class Terms:
         for rate, (_, applies) in zip(tariff.energy, self._periods, strict=True):
             self._buy = self._buy + applies * calendar.prices(rate.table or 0.0, steps)
             self._sell += applies * calendar.prices(rate.export, steps)
-        self.emissions = emissions_of(aim, run, steps.middles)
+        self.emissions = aim.emissions_at(run, steps.middles)
         masks = [np.ones(self.count, bool), *(rate.when[steps.slot] for rate in tariff.demand)]
         self.peak_of = np.array([np.where(m, kind * self.months + self.month, -1) for kind, m in enumerate(masks)])
         self.peak_count = len(masks) * self.months
@@ -196,9 +196,3 @@ class Terms:
 def _beyond_means(parts: list[tuple[Any, float, float]], days: float, demand: float, energy: Floats) -> Floats:
     """Each part is a period's tiers, its share of the month, and the mean price that its steps already bear."""
     return np.asarray(sum(share * (tiered(energy, own, days, demand) - mean * energy) for own, share, mean in parts))
-
-
-def emissions_of(aim: Aim, run: RunSettings, times: Floats) -> Floats:
-    if isinstance(aim.emissions, PriceTable):
-        return aim.emissions.series(run.clock, run.start, run.duration).after(times)[0]
-    return np.full(len(times), aim.emissions or 0.0)
