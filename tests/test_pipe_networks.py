@@ -39,4 +39,4 @@ def test_a_sparse_network_as_an_fmu(tmp_path):
     for kind in KINDS:
         result = in_fmpy(path, kind, PERIOD / 2 * np.arange(8))
         flows = np.array([result[f"link{number}.inlet.m_flow"][1::2] for number in range(len(links))]).T
-        assert flows == pytest.approx(expected, abs=0.01 * expected.max())
+        assert flows == pytest.approx(expected, abs=0.01 * float(expected.max()))

@@ -48,7 +48,9 @@ def read_emissions(given: Emissions, zone: Clock | None) -> PriceTable | float:
                 f'The column "{column.name}" must be a mass for each unit of energy. Head it with its unit in '
                 f"brackets, or give that: {open_option('unit', 'kg/kWh', 'g/kWh', 'lb/kWh')}."
             )
-        if column.has_unit and (column.unit.dimension != unit.dimension or not np.isclose(column.unit.scale / unit.scale, 1)):
+        if column.has_unit and (
+            column.unit.dimension != unit.dimension or not np.isclose(column.unit.scale / unit.scale, 1)
+        ):
             raise InputError(f'The column "{column.name}" is not in {unit.text}. Remove the unit that is wrong.')
         factors = unit.to_si(column.unit.from_si(column.values))
         _likely(float(np.median(factors)), f'The median of "{column.name}"')

@@ -68,7 +68,8 @@ class PriceTable:
         if site is None and self.clock.own:
             found.append(
                 f"The {self.subject} of {name} are in {self.clock.own.name}, and the meter names no time zone, so it is "
-                'taken to be in that too. If it is in local time, give the tariff its zone: timezone = "Europe/Berlin".'
+                "taken to be in that too. If it is in local time, give the tariff its zone: "
+                'timezone = "Europe/Berlin".'
             )
         elif self.clock.own is None:
             found += self.clock.cautions(site, start)

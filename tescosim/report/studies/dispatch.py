@@ -97,19 +97,16 @@ def _operations(summary: dict[str, Any]) -> Grid:
 
 
 def _plot_carpet(figure: Any, courses: Courses, midnight: datetime) -> None:
-    from matplotlib.dates import DateFormatter, date2num
-
     slots = round(DAY / np.median(np.diff(courses.walls)))
     days, places = np.divmod(np.round(courses.walls * slots / DAY).astype(int), slots)
     carpet = np.full((slots, days.max() + 1), np.nan)
     carpet[places, days] = courses.duty
-    axes, most, first = figure.subplots(), max(np.abs(courses.duty).max(), 1.0), date2num(midnight)
-    extent = (first, first + carpet.shape[1], 24, 0)
+    axes, most, extent = figure.subplots(), max(np.abs(courses.duty).max(), 1.0), (0, carpet.shape[1], 24, 0)
     shades = axes.imshow(carpet, "RdBu_r", vmin=-most, vmax=most, extent=extent, aspect="auto", interpolation="nearest")
-    axes.xaxis_date()
-    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
-    if carpet.shape[1] < 9:
-        axes.set_xticks(first + np.arange(carpet.shape[1]) + 0.5)
+    dates = list(enumerate(midnight + timedelta(days=day) for day in range(carpet.shape[1])))
+    marked = [(day, date) for day, date in dates if date.day == 1] if len(dates) > 90 else dates
+    marked = marked[:: 1 + (len(marked) - 1) // 12]
+    axes.set_xticks([day + 0.5 for day, _ in marked], [f"{date.day} {date:%b}" for _, date in marked])
     axes.set(yticks=range(0, 25, 6), ylabel="Hour of the day")
     figure.colorbar(shades, label="kW: charge (blue), discharge (red)", format="{x:,.0f}")
 
@@ -158,7 +155,9 @@ def _basis(summary: dict[str, Any]) -> Section:
 def dispatch_page(summary: dict[str, Any], courses: Courses) -> Document:
     currency, start, table = summary["currency"], datetime.fromisoformat(summary["start"]), _operations(summary)
     midnight = datetime.combine(start, datetime.min.time())
-    parts = [[name, amount(summary["saving_from"][key])] for key, name in _SAVINGS.items() if summary["saving_from"][key]]
+    parts = [
+        [name, amount(summary["saving_from"][key])] for key, name in _SAVINGS.items() if summary["saving_from"][key]
+    ]
     missed = [f"{rule['title']}: {listing(rule['misses'])}." for rule in summary["rules"].values() if rule["misses"]]
     sections = [
         Section("Ways to run it", ["Each bill is of the whole meter, for the period.", *missed], table),
@@ -171,7 +170,9 @@ def dispatch_page(summary: dict[str, Any], courses: Courses) -> Document:
         Section("Each month's peak", plot=lambda figure: _plot_peaks(figure, summary["months"])),
         Section(
             "The days that set the bill",
-            ["By the plant's own rule, these set the peaks that cost the most or, with no demand charge, cost the most."],
+            [
+                "By the plant's own rule, these days have the dearest peaks or, with no demand charge, the dearest energy."
+            ],
             plot=lambda figure: _plot_days(figure, courses, midnight),
         ),
     ]

@@ -27,6 +27,7 @@ from tescosim.files.text import read_document
 from tescosim.model.series import DAY, DEFAULT_START
 from tescosim.model.system import System
 from tescosim.studies.common.meters import ReadOptions, first_of_year, read_meter, table_form
+from tescosim.studies.pricing.costs import check_currencies
 from tescosim.studies.pricing.zones import take_clock_of_prices, take_zone
 
 Name: TypeAlias = str | os.PathLike[str]
@@ -61,11 +62,7 @@ def study_of(plants: Plants, conditions: Conditions, is_priced: bool) -> Study:
     if is_priced or study.tariff or study.prices or not study.keeps_own_rules:
         study.tariff = study.tariff or read_tariff("example_time_of_use")
         study.prices = study.prices or read_prices("example_prices")
-        if len({study.tariff.currency, study.prices.currency} - {""}) > 1:
-            raise InputError(
-                f'"{study.tariff.title}" is in {study.tariff.currency}, and "{study.prices.title}" in '
-                f"{study.prices.currency}. Give a tariff and a price list in one currency."
-            )
+        check_currencies(study.tariff, study.prices)
     settings = anchored(dict(conditions.get("settings") or {}), Path.cwd())
     options = list(study.options.values())
     for option in options:

@@ -98,7 +98,9 @@ class Figures:
         if aim.emissions is None:
             return None
         factors = aim.emissions_at(result.period, (meter.edges[:-1] + meter.edges[1:]) / 2)
-        return float((meter.power * np.diff(meter.edges)) @ factors + aim.fuel_emissions * result.total("fuel")[-1]) / 1e3
+        return (
+            float((meter.power * np.diff(meter.edges)) @ factors + aim.fuel_emissions * result.total("fuel")[-1]) / 1e3
+        )
 
     def _of_rule(self, rule: TunedRule, saving: float) -> dict[str, Any]:
         saved = self._own.bill["total"] - rule.bill["total"]

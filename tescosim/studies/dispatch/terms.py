@@ -11,7 +11,6 @@ import numpy as np
 
 from tescosim.assembly.timeline import RunSettings
 from tescosim.constants import KW, KWH
-from tescosim.files.tariffs.price_tables import PriceTable
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
 from tescosim.model.series import Floats, on_grid
 from tescosim.studies.common.meters import Meter

@@ -46,6 +46,14 @@ def check_period(plant: PlantView) -> None:
         )
 
 
+def check_currencies(tariff: Tariff, prices: Prices) -> None:
+    if len({tariff.currency, prices.currency} - {""}) > 1:
+        raise InputError(
+            f'"{tariff.title}" is in {tariff.currency}, and "{prices.title}" in {prices.currency}. Give a tariff and a '
+            "price list in one currency."
+        )
+
+
 def check_prices(tariff: Tariff, plant: PlantView) -> None:
     """Refuse prices of another period before a long run."""
     run = plant.period
