@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tescosim.studies.calibration.calibrating import calibrate
     from tescosim.studies.common.outcome import StudyResult
     from tescosim.studies.comparison.comparing import compare
+    from tescosim.studies.dispatch.dispatching import Dispatch, dispatch
     from tescosim.studies.evaluation.evaluating import evaluate
     from tescosim.studies.pipework.choosing import size_pipework
     from tescosim.studies.pricing.billed_runs import simulate_and_bill
@@ -53,6 +54,8 @@ _HOMES = {
     "bill": "studies.pricing.billing",
     "simulate_and_bill": "studies.pricing.billed_runs",
     "compare": "studies.comparison.comparing",
+    "dispatch": "studies.dispatch.dispatching",
+    "Dispatch": "studies.dispatch.dispatching",
     "sweep": "studies.sweeps.sweeping",
     "optimize": "studies.sweeps.optimizing",
     "rate": "studies.rating.rating",
@@ -63,14 +66,13 @@ _HOMES = {
 __all__ = [  # noqa: F405
     "AdsorptionChiller", "AirSink", "AirSource", "BalancingValve", "Building", "CapillaryStore", "CentrifugalPump",
     "CheckValve", "Chiller", "ChillerPlantController", "ChillerStaging", "CoolingCoil", "CoolingTower", "DemandLimiter",
-    "DryCooler",
-    "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu", "GasTurbine", "HeatExchanger",
-    "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver", "MinimumFlowBypass", "Model",
-    "PIController", "Pipe", "PressureIndependentValve", "Pump", "PumpSpeedController", "Result", "Simulation",
-    "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult", "System", "TemperatureReset",
-    "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill", "calibrate",
-    "compare", "compile", "environment", "evaluate", "export", "load", "no_code", "optimize", "rate", "save",
-    "simulate", "simulate_and_bill", "size", "size_pipework", "sweep",
+    "Dispatch", "DryCooler", "ElectricHeater", "EvaporativeCooler", "ExternalMeltTank", "FlowSource", "Fmu",
+    "GasTurbine", "HeatExchanger", "IceTank", "InletCoolingController", "InputError", "Interrupted", "LoadReceiver",
+    "MinimumFlowBypass", "Model", "PIController", "Pipe", "PressureIndependentValve", "Pump", "PumpSpeedController",
+    "Result", "Simulation", "SimulationError", "Sink", "SiteLoad", "StlTank", "StorageController", "StudyResult",
+    "System", "TemperatureReset", "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer",
+    "Weather", "bill", "calibrate", "compare", "compile", "dispatch", "environment", "evaluate", "export", "load",
+    "no_code", "optimize", "rate", "save", "simulate", "simulate_and_bill", "size", "size_pipework", "sweep",
 ]  # fmt: skip
 
 
