@@ -157,6 +157,14 @@ def test_the_best_rule_meets_the_load_and_saves_a_tenth(name):
     assert best.result["tank.state_of_charge"][-1] == pytest.approx(best.result["tank.state_of_charge"][0], abs=0.01)
 
 
+@pytest.mark.slow
+def test_under_one_price_a_plant_that_needs_its_own_long_charge_gets_it(tmp_path):
+    (tmp_path / "flat.toml").write_text('format = 1\n[[energy]]\nprice = "0.1 /kWh"')
+    rules = tuned(ts.load("ice_on_coil"), tmp_path / "flat.toml")
+    assert rules["chiller_priority"].met and "demand_limit" not in rules
+    assert best_rule(rules.values()).bill["total"] == pytest.approx(rules["own"].bill["total"], rel=0.03)
+
+
 def test_the_sequence_states_the_limit_that_the_run_holds():
     rule = design_day("chilled_water_storage")["demand_limit"]
     (july,) = (paragraph for paragraph in rule.sequence if paragraph.startswith("Schedule."))

@@ -40,14 +40,14 @@ class Month:
 
 
 def chiller_priority(month: Month) -> Search:
-    best = yield from best_of(MonthRule(hours, month.full_rate) for hours in month.hours.charges)
+    best = yield from _charge_hours(month, MonthRule(month.hours.charges[0], month.full_rate))
     return (yield from _charge_rate(month, best))
 
 
 def store_priority(month: Month) -> Search:
     charges, peaks, full = month.hours.charges, month.hours.peaks, month.full_rate
     best = yield from best_of(MonthRule(charges[0], full, hours, full) for hours in peaks)
-    best = yield from best_of(replace(best, charge_hours=hours) for hours in charges)
+    best = yield from _charge_hours(month, best)
     return (yield from _charge_rate(month, best))
 
 
@@ -55,7 +55,7 @@ def spread_discharge(month: Month, kept: MonthRule, drawn: MonthRule) -> Search:
     """`kept` and `drawn` are the month's best with chiller and with store priority."""
     hours = drawn.discharge_hours
     best = yield from along(lambda share: month.with_discharge(drawn, hours, share), 0, 0.6, 1.2, 4 * month.effort)
-    best = yield from best_of(replace(best, charge_hours=hours) for hours in month.hours.charges)
+    best = yield from _charge_hours(month, best)
     return (yield from best_of([best, kept]))
 
 
@@ -73,7 +73,7 @@ def demand_limit(month: Month, response: Response, kept: MonthRule) -> Search:
 
     # The longest charge allows the lowest limits. A shorter one is cheaper, if it holds them too.
     charges, starts = sorted(month.hours.charges, key=lambda hours: -hours.mask.sum()), []
-    for hours in charges:
+    for hours in dict.fromkeys([*charges, kept.charge_hours]):
         found = next(((trust, rule) for trust in _FIRST_TRUSTS if (rule := with_limits(hours, trust))), None)
         if found is not None:
             starts.append(((yield found[1]).miss, *found))
@@ -85,7 +85,7 @@ def demand_limit(month: Month, response: Response, kept: MonthRule) -> Search:
     best = yield from along(
         lambda x: with_limits(first.charge_hours, x) or kept, trust - 0.5, trust, trust + 0.5, 6 * month.effort
     )
-    best = yield from best_of(replace(best, charge_hours=hours) for hours in charges)
+    best = yield from _charge_hours(month, best)
     return (yield from best_of([best, kept]))
 
 
@@ -102,6 +102,14 @@ def _binding(limits: dict[Hours, float]) -> tuple[tuple[Hours, float], ...]:
         for hours, limit in limits.items()
         if not any(other != hours and low <= limit and other.mask[hours.mask].all() for other, low in limits.items())
     )
+
+
+def _charge_hours(month: Month, rule: MonthRule) -> Search:
+    """Where the tariff's hours miss the load, the plant's own may not: it was sized for them."""
+    best = yield from best_of([rule, *(replace(rule, charge_hours=hours) for hours in month.hours.charges)])
+    if not (yield best).miss or not month.hours.own_charge:
+        return best
+    return (yield from best_of([best, replace(rule, charge_hours=month.hours.own_charge)]))
 
 
 def _charge_rate(month: Month, rule: MonthRule) -> Search:

@@ -23,6 +23,8 @@ class MonthHours:
     charges: list[Hours]
     """The likeliest first, as with the peaks."""
     peaks: list[Hours]
+    own_charge: Hours
+    """The times of day at which the plant's own rule ever charges."""
     demand_prices: dict[Hours, float]
     """For a watt of the highest demand in those hours."""
     energy_prices: Floats
@@ -46,7 +48,14 @@ def hours_of(month: int, tariff: Tariff, readings: Readings) -> MonthHours:
         charges = [cheapest, ~peaks[0]]
     if any(not hours.mask.all() for hours in demand):
         peaks = [Hours.of(peak).with_lead().mask for peak in peaks]
-    return MonthHours(_distinct(charges), _distinct(peaks), demand, energy)
+    return MonthHours(_distinct(charges), _distinct(peaks), _own_charge(readings), demand, energy)
+
+
+def _own_charge(readings: Readings) -> Hours:
+    mask, is_charge = np.zeros(MINUTES, dtype=bool), readings.duty < min(readings.duty.min() / 10, 0)
+    for first, seconds in set(zip(readings.minute[is_charge], readings.seconds[is_charge], strict=True)):
+        mask[first : first + round(seconds / 60)] = True
+    return Hours.of(mask)
 
 
 def _distinct(masks: list[Mask]) -> list[Hours]:
