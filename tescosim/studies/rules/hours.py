@@ -52,10 +52,9 @@ def hours_of(month: int, tariff: Tariff, readings: Readings) -> MonthHours:
 
 
 def _own_charge(readings: Readings) -> Hours:
-    mask, is_charge = np.zeros(MINUTES, dtype=bool), readings.duty < min(readings.duty.min() / 10, 0)
-    for first, seconds in set(zip(readings.minute[is_charge], readings.seconds[is_charge], strict=True)):
-        mask[first : first + round(seconds / 60)] = True
-    return Hours.of(mask)
+    """In whole half hours, since a charge first cools the pipes, and only then the store."""
+    is_charge = readings.duty < min(readings.duty.min() / 10, 0)
+    return Hours.of(np.isin(np.arange(MINUTES) // 30, readings.minute[is_charge] // 30))
 
 
 def _distinct(masks: list[Mask]) -> list[Hours]:
