@@ -67,8 +67,8 @@ class PriceTable:
         name, found = self.clock.file, list(self.of_reading)
         if site is None and self.clock.own:
             found.append(
-                f"The {self.subject} of {name} are in {self.clock.own.name}, and the meter names no time zone, so it is "
-                "taken to be in that too. If it is in local time, give the tariff its zone: "
+                f"The {self.subject} of {name} are in {self.clock.own.name}, and the meter names no time zone, so it "
+                "is taken to be in that too. If it is in local time, give the tariff its zone: "
                 'timezone = "Europe/Berlin".'
             )
         elif self.clock.own is None:

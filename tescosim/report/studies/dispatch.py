@@ -170,9 +170,7 @@ def dispatch_page(summary: dict[str, Any], courses: Courses) -> Document:
         Section("Each month's peak", plot=lambda figure: _plot_peaks(figure, summary["months"])),
         Section(
             "The days that set the bill",
-            [
-                "By the plant's own rule, these days have the dearest peaks or, with no demand charge, the dearest energy."
-            ],
+            ["By the plant's own rule, these have the dearest peaks or, with no demand charge, energy."],
             plot=lambda figure: _plot_days(figure, courses, midnight),
         ),
     ]

@@ -9,7 +9,8 @@ import numpy as np
 
 from tescosim.engines.stepping import SavedState
 from tescosim.engines.trace import Progress
-from tescosim.studies.dispatch.following import Order, follow, order_for
+from tescosim.model.series import Floats
+from tescosim.studies.dispatch.following import TICK, Order, follow, order_for
 from tescosim.studies.dispatch.foresight import Forecast, Perfect
 from tescosim.studies.dispatch.instrumented import Instrumented, Reading
 from tescosim.studies.dispatch.planning import Plan
@@ -18,7 +19,10 @@ from tescosim.studies.dispatch.reference import Reference
 _ASTRAY = 0.025
 """Of the store: so far from its planned state, it is planned anew."""
 _OVER_CAP, _RETRIES = 0.002, 3
-_MORE_RESERVE = ((12, 0.08), (24, 0.2), (36, 0.4))
+_LATE, _MOST_LEAD = 0.01, 900.0
+"""A step whose first window alone passes the cap, by this share, got its request too late."""
+_SLOWER, _SLOWER_TRIES, _SLOWER_HOURS = 0.9, 4, 8
+_MORE_RESERVE = ((12, 0.05), (24, 0.1), (24, 0.2), (36, 0.4))
 """After a miss: the hours to go back, and the share of the store that must then be left beyond what was."""
 _OWN_RULE_HOURS = (2, 24, 72, 168)
 _ENDS_WITHIN = 1e-3
@@ -35,7 +39,8 @@ class ClosedLoop:
         """For each step: the meter of the plan that it followed, and the request that it began with."""
         self._highest, self._bought, self._held = np.zeros(count), np.zeros(count), np.zeros(count + 1)
         self._saved: dict[int, SavedState] = {}
-        self._attempts = Counter[int]()
+        self._attempts = Counter[tuple[str, int]]()
+        self._lead = 0.0
         self._plan: Plan | None = None
 
     def run(self, progress: Progress) -> None:
@@ -46,11 +51,14 @@ class ClosedLoop:
                 self._saved.pop(step - (max(_OWN_RULE_HOURS) + 48) * terms.per_hour, None)
             before = plant.read()
             self._held[step] = before.held
-            after = self._take(step, before)
+            was_late, after = self._take(step, before), plant.read()
             self._bought[step] = (after.bought - before.bought) / terms.seconds[step]
             if self.by_own_rule[step]:
                 self.expected[step] = self._bought[step]
-            if isinstance(forecast, Perfect) and (back := self._mended(forecast, step, before, after)) is not None:
+            back = self._mended(forecast, step, before, after) if isinstance(forecast, Perfect) else None
+            if back is None and was_late and step - 1 in self._saved:
+                back = step - 1
+            if back is not None:
                 plant.simulation.restore(self._saved[back])
                 step, self._plan = back, None
                 continue
@@ -58,30 +66,38 @@ class ClosedLoop:
             if step % 24 == 0:
                 progress("Operating", step / terms.count)
 
-    def _take(self, step: int, now: Reading) -> Reading:
+    def _take(self, step: int, now: Reading) -> bool:
+        """True if the plant has shown that it needs a request earlier than it got it."""
         plant, terms = self._plant, self._terms
         windows = terms.windows[terms.first_window[step] : terms.first_window[step + 1] + 1]
         order = Order(None) if self.by_own_rule[step] else self._order(step, now)
         self.requests[step] = np.nan if order.request is None else order.request
-        highest = follow(plant, windows, order)
-        if step in self._saved and order.request is not None:
-            cap, best = order.aim / (1 - 2 * _OVER_CAP), plant.simulation.save() if highest > order.aim else None
-            for _ in range(_RETRIES):
-                if highest <= cap or order.request is None or order.request >= order.most:
-                    break
-                excess = highest - cap * (1 - _OVER_CAP)
-                request = min(max(order.request, self._duty(step)) + excess / order.slope, order.most)
-                order = replace(order, request=request, least=request, aim=order.aim - excess)
-                plant.simulation.restore(self._saved[step])
-                if (tried := follow(plant, windows, order)) < highest:
-                    highest, best = tried, plant.simulation.save()
-            if best is not None:
-                plant.simulation.restore(best)
-        self._highest[step] = highest
-        return plant.read()
+        means, cap = follow(plant, windows, order, self._lead), order.aim + 2 * _OVER_CAP * abs(order.aim)
+        if step in self._saved and max(means) > cap:
+            means = self._retried(step, windows, order, means, cap)
+        self._highest[step] = max(means)
+        is_late = means[0] > max([cap, *means[1:]]) + _LATE * abs(cap) and self.requests[step] > self.requests[step - 1]
+        if not (is_late and step and self._lead < _MOST_LEAD):
+            return False
+        self._lead += TICK
+        return True
 
-    def _duty(self, step: int) -> float:
-        return float((self._held[step] - self._plant.read().held) / self._terms.seconds[step])
+    def _retried(self, step: int, windows: Floats, order: Order, means: list[float], cap: float) -> list[float]:
+        """With more of the store each time. It ends in the state of the try with the lowest peak."""
+        plant, simulation, tried = self._plant, self._plant.simulation, means
+        best = simulation.save()
+        for _ in range(_RETRIES):
+            if max(tried) <= cap or order.request is None or order.request >= order.most:
+                break
+            excess, duty = max(tried) - order.aim, (self._held[step] - plant.read().held) / self._terms.seconds[step]
+            request = min(max(order.request, duty) + excess / order.slope, order.most)
+            order = replace(order, request=request, least=request)
+            simulation.restore(self._saved[step])
+            before, tried = plant.read(), follow(plant, windows, order, self._lead)
+            if max(tried) < max(means) and not plant.missed(before, plant.read()):
+                means, best = tried, simulation.save()
+        simulation.restore(best)
+        return means
 
     def _order(self, step: int, now: Reading) -> Order:
         forecast, plan, terms = self._forecast, self._plan, self._terms
@@ -107,16 +123,22 @@ class ClosedLoop:
         )
         if not (ends_short or is_avoidable):
             return None
-        day = step // (24 * terms.per_hour)
-        attempt = self._attempts[day]
-        self._attempts[day] += 1
-        if attempt < len(_MORE_RESERVE) and (ends_short or after.held < before.held):
+        duty, day = (before.held - after.held) / terms.seconds[step], step // (24 * terms.per_hour)
+        state = max(after.held - store.empty, 0)
+        if not ends_short and self.requests[step] > 0 and self._attempt("slower", step) < _SLOWER_TRIES:
+            hours = _SLOWER_HOURS
+            forecast.limit_discharge(step, _SLOWER * min(duty, self.requests[step]))
+        elif (ends_short or duty > 0) and (attempt := self._attempt("reserve", day)) < len(_MORE_RESERVE):
             hours, share = _MORE_RESERVE[attempt]
-            floor = max(after.held - store.empty, 0) + share * store.capacity
-            forecast.floor[step] = min(max(forecast.floor[step], floor), store.capacity)
-        elif (attempt := max(attempt - len(_MORE_RESERVE), 0)) < len(_OWN_RULE_HOURS):
+            forecast.floor[step] = min(max(forecast.floor[step], state + share * store.capacity), store.capacity)
+        elif (attempt := self._attempt("own rule", day)) < len(_OWN_RULE_HOURS):
             hours = _OWN_RULE_HOURS[attempt]
             self.by_own_rule[max(step + 1 - hours * terms.per_hour, 0) : step + 1 + attempt * terms.per_hour] = True
         else:
             return None
         return max(step + 1 - hours * terms.per_hour, min(self._saved))
+
+    def _attempt(self, remedy: str, when: int) -> int:
+        """How many times it has been tried there before."""
+        self._attempts[remedy, when] += 1
+        return self._attempts[remedy, when] - 1

@@ -36,6 +36,15 @@ class Curves:
     def __getitem__(self, steps: Any) -> Curves:
         return Curves(*(getattr(self, field.name)[steps] for field in fields(self)))
 
+    def limit_discharge(self, step: int, rate: float) -> None:
+        """No point of that step is to give more."""
+        gain = self.gain[step, : IDLE + 1]
+        rate, order = max(rate, -gain[IDLE]), np.argsort(gain)
+        beyond = np.flatnonzero(-gain[:IDLE] > rate)
+        for values in (self.meter, self.fuel, self.water, self.request):
+            values[step, beyond] = np.interp(-rate, gain[order], values[step, order])
+        gain[beyond] = -rate
+
     @property
     def usable(self) -> Any:
         """Where nothing holds, the plant is left to do what it can."""

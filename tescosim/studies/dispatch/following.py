@@ -12,8 +12,8 @@ from tescosim.studies.dispatch.instrumented import Instrumented
 from tescosim.studies.dispatch.planning import Plan
 from tescosim.studies.dispatch.store_range import StoreRange, most_charge
 
-_TICK = 180.0
-_NEAR, _AT_CAP, _UNDER_CAP = 0.8, 0.005, 0.002
+TICK = 180.0
+_NEAR, _CLOSE, _AT_CAP, _UNDER_CAP = 0.8, 0.9, 0.005, 0.002
 """Shares of the cap. Aiming under it keeps each small overshoot from becoming the next cap."""
 _AT_POINT = 0.02
 _FEEDBACK = 0.8
@@ -29,6 +29,8 @@ class Order:
     aim: float = np.inf
     slope: float = 1.0
     """The fall of the meter for each watt more that is requested."""
+    next_request: float = -np.inf
+    """Where the next step is at its cap. It is given early to a plant whose chillers take time to stop."""
 
 
 def order_for(
@@ -45,7 +47,8 @@ def order_for(
     side_gains, side_meters, side_requests = gains[is_own_side], meters[is_own_side], requests[is_own_side]
     # A store that is asked for more than it can give lets the supply rise, until its controller takes over.
     most = min(((a * max(state, 0) + b) / (1 + a * seconds / 2) for a, b in store.discharge), default=np.inf)
-    most, fastest = float(most if most < curve.load[0] else most_discharge(curve.load[0], scale)), -most_charge(scale)
+    most, fastest = float(min(most, requests[0])), -most_charge(scale)
+    most = most if most < curve.load[0] else float(most_discharge(most, scale))
 
     wanted = (plan.state[row + 1] - state) / seconds
     if not charges and planned >= idle - near / 2:
@@ -56,9 +59,10 @@ def order_for(
         request = fastest
     else:
         request = min(float(np.interp(wanted, side_gains, side_requests)), most)
-    cap = float(plan.cap[row])
+    cap, after = float(plan.cap[row]), min(row + 1, len(plan.cap) - 1)
+    next_request = max(-float(plan.gain[after]), 0.0) if plan.meter[after] > _CLOSE * plan.cap[after] else -np.inf
     if meters.max() < _NEAR * cap:
-        return Order(request)
+        return Order(request, next_request=next_request)
 
     aim, least = cap - _UNDER_CAP * abs(cap), request
     if plan.meter[row] >= cap - _AT_CAP * abs(cap):  # the store gives what the cap needs, and no more
@@ -69,28 +73,32 @@ def order_for(
     if charges and request > side_requests[0] / 2:
         least = request = max(request, 0.0)
     slope = (meters[-1] - meters[0]) / max(requests[0] - requests[-1], 1.0)
-    return Order(request, min(least, request), most, aim, float(np.clip(slope, 0.1, 1.0)))
+    return Order(request, min(least, request), most, aim, float(np.clip(slope, 0.1, 1.0)), next_request)
 
 
-def follow(plant: Instrumented, windows: Floats, order: Order) -> float:
-    """Runs to the last of those edges of demand windows. Returns the highest of their means."""
-    request, least, now, highest = order.request, order.least, plant.read(), -np.inf
+def follow(plant: Instrumented, windows: Floats, order: Order, lead: float) -> list[float]:
+    """Runs to the last of those edges of demand windows, and gives the mean power in each."""
+    request, least, now, means = order.request, order.least, plant.read(), []
     if request is not None and request < 0:
         plant.ask_again(now)
+    early = windows[-1] - lead if lead and request is not None and order.next_request > request else np.inf
     for end in windows[1:].tolist():
         began, seconds = now, end - now.time
-        ticks = 1 if request is None or np.isinf(order.aim) else max(round(seconds / _TICK), 1)
+        is_trimmed = request is not None and (end > early or np.isfinite(order.aim))
+        ticks = max(round(seconds / TICK), 1) if is_trimmed else 1
         for left in reversed(range(ticks)):
+            if request is not None and now.time > early - 1:
+                least = request = max(request, order.next_request)
             before, now = now, plant.run_until(end - left * seconds / ticks, request)
-            if request is None or ticks == 1:
+            if request is None or np.isinf(order.aim):
                 continue
             allowed = order.aim * seconds - (now.bought - began.bought)
             excess = now.meter_now - (min(allowed / (end - now.time), order.aim) if left else order.aim)
-            if excess > 0:  # from what the store gives, since a request may be more than the plant can meet
-                request = max(request, (before.held - now.held) / (now.time - before.time)) if request < 0 else request
+            if excess > 0 and request < 0:  # from what the store takes, which may be far less than was asked
+                request = max(request, (before.held - now.held) / (now.time - before.time))
             if excess > 0 or excess < -_UNDER_CAP * abs(order.aim):
-                request = min(max(request + _FEEDBACK * excess / order.slope, least), order.most)
+                request = max(min(request + _FEEDBACK * excess / order.slope, order.most), least)
             if request > 0:  # a charge that was given up is not begun again in this step
                 least = max(least, 0.0)
-        highest = max(highest, (now.bought - began.bought) / seconds)
-    return highest
+        means.append((now.bought - began.bought) / seconds)
+    return means

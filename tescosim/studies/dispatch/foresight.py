@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
 from itertools import pairwise
 from typing import Protocol
@@ -61,7 +62,8 @@ class Perfect:
         terms, store = ideal.terms, ideal.store
         # A store that starts empty is not filled at once for the sake of a reserve.
         rising = max(ideal.start, 0) + RESERVE * store.capacity * (terms.edges[1:] / DAY - 0.25)
-        self._whole, self._reserve = replace(ideal, is_ideal=False), np.minimum(RESERVE * store.capacity, rising)
+        self._whole = replace(ideal, curves=copy.deepcopy(ideal.curves), is_ideal=False)
+        self._reserve = np.minimum(RESERVE * store.capacity, rising)
         self.floor = np.append(np.zeros(terms.count - 1), end_state(store, start))
         """It is raised where the plant has shown that it needs more."""
         self.gain, self._meter, self._state = best.gain.copy(), best.meter.copy(), best.state.copy()
@@ -87,6 +89,9 @@ class Perfect:
 
     def store(self, step: int) -> StoreRange:
         return self._whole.store
+
+    def limit_discharge(self, step: int, rate: float) -> None:
+        self._whole.curves.limit_discharge(step, rate)
 
     def curve(self, step: int, now: Reading) -> Curves:
         return self._whole.curves[step : step + 1]

@@ -25,6 +25,8 @@ _SLOWEST = 24 * 3600.0
 """A rate that takes longer than this to move all that the store declares is of no use in a day's cycle."""
 _FULL_AT, _HOLDS_AT, _CHILLERS_CARRY = 0.03, 0.9, 0.8
 _PART_FULL, _NEARLY_FULL = 0.35, 0.9
+_SURE = 0.95
+"""Of the rate at which the chillers began to take over."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
         held_out, lowest = _drained(reference, step, float(rate), last.snapshot)
         if held_out is not None:
             last = held_out
-            ends.append((last.held, rate))
+            ends.append((last.held, min(rate, -last.gain) * (1 if rate >= loads[step] else _SURE)))
         empty = min(empty, lowest)
     filling = _filled(reference, quiet, last.snapshot)
     held, gains = np.array([(sample.held, sample.gain) for sample in filling]).T
