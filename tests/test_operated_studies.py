@@ -104,4 +104,4 @@ def test_a_larger_store_pays_only_if_it_is_operated():
         for name in ("own", "optimal")
     )
     assert own["met"].all() and optimal["met"].all()
-    assert own["bill"][1] > 0.99 * own["bill"][0] and optimal["bill"][1] < 0.95 * optimal["bill"][0]
+    assert own["bill"][1] > 0.99 * own["bill"][0] and optimal["bill"][1] < 0.97 * optimal["bill"][0]

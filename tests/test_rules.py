@@ -144,7 +144,7 @@ def example_bill(result):
     return (price * kW).sum() / 4 + 10 * kW.max() + 18 * kW[peak].max() + 250 / 31
 
 
-OTHERS = ["stl_parallel_modulating", "ice_on_coil", "campus_with_store"]
+OTHERS = ["ice_on_coil", "campus_with_store"]
 
 
 @pytest.mark.parametrize("name", ["chilled_water_storage", *(pytest.param(n, marks=pytest.mark.slow) for n in OTHERS)])

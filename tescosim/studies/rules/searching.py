@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import TypeAlias
 
 from tescosim.engines.result import Result
-from tescosim.errors import Interrupted, SimulationError
+from tescosim.errors import SimulationError
 from tescosim.model.system import System
 from tescosim.studies.rules.rule import Limiter, MonthRule, Rule
 from tescosim.studies.rules.trials import FAILED, Score, Trials
@@ -69,8 +69,6 @@ class Tuner:
     def _try(self, rule: Rule) -> None:
         try:
             scores = self.trials.scores(self.trials.model(rule, self.limiter)[1])[1]
-        except Interrupted:
-            raise
         except SimulationError:
             scores = dict.fromkeys(rule, FAILED)
         for month, score in scores.items():
