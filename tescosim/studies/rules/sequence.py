@@ -94,7 +94,7 @@ def _basis(rule: Rule, result: Result) -> str:
     return (
         f"Basis. These figures were tuned on a simulation of {days:.4g} {'day' if days == 1 else 'days'} from "
         f"{run.start.day} {run.start:%B %Y}, with its load and weather known, and have no margin for a harder day."
-        f"{others} Make them adjustable. If the store runs out before the peak is over, lower that month's rate of "
+        f"{others} Make all adjustable. If the store runs out before the peak is over, lower that month's rate of "
         "discharge, or raise its limit."
     )
 
