@@ -115,19 +115,21 @@ class ClosedLoop:
         return order_for(plan, step, curve, seconds, now.held - store.empty, store, self._plant.scale)
 
     def _mended(self, forecast: Perfect, step: int, before: Reading, after: Reading) -> int | None:
-        """After a miss that the plant's own rule avoids, makes the plans warier, and gives the step to go back to."""
+        """After a miss that its own rule avoids, or a peak that the store failed to shave: the step to go back to."""
         terms, store = self._terms, forecast.store(step)
         ends_short = step == terms.count - 1 and after.held < self._held[0] - _ENDS_WITHIN * store.capacity
         is_avoidable = (
             self._plant.missed(before, after) and not self._reference.missed[max(step - 1, 0) : step + 1].any()
         )
-        if not (ends_short or is_avoidable):
-            return None
         duty, day = (before.held - after.held) / terms.seconds[step], step // (24 * terms.per_hour)
-        state = max(after.held - store.empty, 0)
-        if not ends_short and self.requests[step] > 0 and self._attempt("slower", step) < _SLOWER_TRIES:
+        state, asked = max(after.held - store.empty, 0), min(self.requests[step], self._reference.load[step])
+        cap = np.inf if self._plan is None or self.by_own_rule[step] else self._plan.cap[step - self._plan.first]
+        was_overasked = duty < _SLOWER * asked and self._highest[step] > cap + _LATE * abs(cap)
+        if (is_avoidable or was_overasked) and asked > 0 and self._attempt("slower", step) < _SLOWER_TRIES:
             hours = _SLOWER_HOURS
-            forecast.limit_discharge(step, _SLOWER * min(duty, self.requests[step]))
+            forecast.limit_discharge(step, _SLOWER * asked)
+        elif not (ends_short or is_avoidable):
+            return None
         elif (ends_short or duty > 0) and (attempt := self._attempt("reserve", day)) < len(_MORE_RESERVE):
             hours, share = _MORE_RESERVE[attempt]
             forecast.floor[step] = min(max(forecast.floor[step], state + share * store.capacity), store.capacity)

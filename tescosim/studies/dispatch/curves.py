@@ -11,7 +11,7 @@ import numpy as np
 from tescosim.engines.trace import Progress
 from tescosim.model.series import Floats
 from tescosim.studies.dispatch.reference import Reference
-from tescosim.studies.dispatch.store_range import StoreRange, most_charge
+from tescosim.studies.dispatch.store_range import PART_FULL, StoreRange
 
 _OF_THE_MOST = (1.0, 0.75, 0.5, 0.25, 0.0)
 _OF_THE_FASTEST = (0.15, 0.4, 0.7, 1.0)
@@ -68,7 +68,7 @@ def measure_curves(reference: Reference, store: StoreRange, progress: Progress) 
             requests = _OF_THE_MOST[column] * np.minimum(load, store.fastest_discharge)
             given = np.where(requests < load, requests, most_discharge(load, scale)) if column == 0 else requests
         elif column == POINTS - 1:
-            given = np.full(len(load), -most_charge(scale))
+            given = np.full(len(load), -store.fastest_charge(PART_FULL * store.capacity, scale))
         else:
             given = requests = -_OF_THE_FASTEST[column - IDLE - 1] * np.maximum(columns[POINTS - 1][:, 1], 0)
 

@@ -10,7 +10,7 @@ from tescosim.model.series import Floats
 from tescosim.studies.dispatch.curves import IDLE, POINTS, Curves, most_discharge
 from tescosim.studies.dispatch.instrumented import Instrumented
 from tescosim.studies.dispatch.planning import Plan
-from tescosim.studies.dispatch.store_range import StoreRange, most_charge
+from tescosim.studies.dispatch.store_range import StoreRange
 
 TICK = 180.0
 _NEAR, _CLOSE, _AT_CAP, _UNDER_CAP = 0.8, 0.9, 0.005, 0.002
@@ -47,7 +47,7 @@ def order_for(
     side_gains, side_meters, side_requests = gains[is_own_side], meters[is_own_side], requests[is_own_side]
     # A store that is asked for more than it can give lets the supply rise, until its controller takes over.
     most = min(((a * max(state, 0) + b) / (1 + a * seconds / 2) for a, b in store.discharge), default=np.inf)
-    most, fastest = float(min(most, requests[0])), -most_charge(scale)
+    most, fastest = float(min(most, requests[0])), -store.fastest_charge(state, scale)
     most = most if most < curve.load[0] else float(most_discharge(most, scale))
 
     wanted = (plan.state[row + 1] - state) / seconds

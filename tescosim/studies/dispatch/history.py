@@ -19,9 +19,11 @@ from tescosim.studies.dispatch.store_range import LONGEST_TRIAL, StoreRange, mea
 from tescosim.studies.dispatch.terms import Costs
 
 _LIKE_DAYS, _REMEMBERED_DAYS = 3, 14
-_LOAD_FADES, _SITE_FADES = 12.0, 4.0
-"""The hours in which the present error of a forecast is taken to fall by e."""
-_ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.35
+_LEVEL_FADES, _ERROR_FADES = 48.0, 2.0
+"""The hours in which the level of the last hours' load, and the present error, are taken to fade by e."""
+_LEVEL_HOURS, _STEADYING = 18, 0.1
+_ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.1
+_K, _MOST_FLOOR = 1.0, 0.05
 _SURPRISE, _NEW_RECORD = 0.04, 1.25
 
 
@@ -76,9 +78,36 @@ class History:
         today, days, slots = self._day[steps.start], self._day[steps], self._slot[steps]
         usual = np.hstack([self._usual(today, self._kind[day])[:, slots[days == day]] for day in np.unique(days)])
         hours = np.arange(len(days)) / self._terms.per_hour
-        usual[0] = np.maximum(usual[0] + (now.load_now - usual[0, 0]) * np.exp(-hours / _LOAD_FADES), 0)
-        usual[1] += (now.site_now - usual[1, 0]) * np.exp(-hours / _SITE_FADES)
+        usual[0] *= 1 + (self._level(steps.start, now) - 1) * np.exp(-hours / _LEVEL_FADES)
+        for row, present in enumerate((now.load_now, now.site_now)):
+            # An early start is no sign of a high peak, so the present error lifts nothing above the present.
+            lifted = usual[row] + (present - usual[row, 0]) * np.exp(-hours / _ERROR_FADES)
+            usual[row] = np.minimum(lifted, np.maximum(usual[row], present))
+        usual[0] = np.maximum(usual[0], 0)
         return usual
+
+    def _level(self, step: int, now: Reading) -> float:
+        """The load of the last hours, over that of their usual days."""
+        past = np.arange(max(step - _LEVEL_HOURS * self._terms.per_hour, self._first_of_day[1]), step + 1)
+        usual = np.array(
+            [
+                self._usual(day, self._kind[day])[0, slot]
+                for day, slot in zip(self._day[past], self._slot[past], strict=True)
+            ]
+        )
+        weights = np.exp((past - step) / (_LEVEL_HOURS / 3 * self._terms.per_hour))
+        steadying = _STEADYING * self._reference.plant.scale * weights.sum()
+        actual = np.append(self._reference.load[past[:-1]], now.load_now)
+        return float((actual @ weights + steadying) / (usual @ weights + steadying))
+
+    def _mornings(self, steps: slice, idle: Floats) -> list[int]:
+        """For each day, the last step before its meter, with the store idle, is halfway up to its peak."""
+        found = []
+        for day in np.unique(self._day[steps]):
+            rows = np.flatnonzero(self._day[steps] == day)
+            if (first := int((idle[rows] > (idle.min() + idle[rows].max()) / 2).argmax())) > 0:
+                found.append(int(rows[first - 1]))
+        return found
 
     def _load_errors(self, today: int) -> Floats:
         """For each number of steps ahead: the cooling by which the usual day has lately been too low, at worst."""
@@ -140,13 +169,17 @@ class History:
 
         errors = self._errors(today)
         ahead = np.arange(len(load))
-        floor = np.minimum(np.append(0, errors)[np.minimum(ahead, len(errors))], _MOST_RESERVE * store.capacity)
+        errors = np.append(0, errors)[np.minimum(ahead, len(errors))]
+        reserve = np.minimum(_K * errors, _MOST_RESERVE * store.capacity) + RESERVE * store.capacity
+        floor = np.minimum(errors, _MOST_FLOOR * store.capacity)
         floor = np.minimum(floor, max(state, 0) + ahead / terms.per_hour * store.capacity / 48)
-        reserve = floor + RESERVE * store.capacity
         if is_last := steps.stop == terms.count:
             floor[-1] = end_state(store, self._start)
         costs, carbon = self._costs_on(today, highest, bought), np.zeros(terms.count)
         carbon[steps] = terms.co2_price * emissions
+        curves = self._curves_for(steps, load, site)
+        if costs.demand:  # a peak is paid for once it is set, so each day is met with a full store
+            reserve[self._mornings(steps, curves.meter[:, IDLE])] = (1 - RESERVE) * store.capacity
         later = np.append(bought, np.full(terms.count - step, bought[-24 * terms.per_hour :].mean()))
         later[steps] = 0
         problem = Problem(
@@ -154,7 +187,7 @@ class History:
             replace(costs, buy=costs.buy + carbon, sell=costs.sell + carbon),
             store,
             step,
-            self._curves_for(steps, load, site),
+            curves,
             state,
             floor,
             reserve,

@@ -47,7 +47,8 @@ class LinearProgram:
         (cost, least, most), (rows, columns, factors) = np.hstack(self._columns), np.hstack(self._entries)
         matrix = csc_array((factors, (rows.astype(np.int32), columns.astype(np.int32))), (self._height, self._width))
         constraints, bounds = LinearConstraint(matrix, *np.hstack(self._rows)), Bounds(least, most)
-        found = milp(cost, constraints=constraints, bounds=bounds, options={"presolve": False})  # which only slows it
-        if found.x is None:
-            raise SimulationError(f"No plan for the store was found. HiGHS says: {found.message}")
-        return np.asarray(found.x)
+        for presolve in (False, True):  # it doubles the time, but helps where the costs' range upsets the simplex
+            found = milp(cost, constraints=constraints, bounds=bounds, options={"presolve": presolve})
+            if found.x is not None:
+                return np.asarray(found.x)
+        raise SimulationError(f"No plan for the store was found. HiGHS says: {found.message}")

@@ -141,7 +141,9 @@ def _add_meter(program: LinearProgram, problem: Problem) -> tuple[Any, list[tupl
     if (is_reversed & (curves.meter.max(axis=1) > 0)).any():
         terms.say("Export pays more than buying costs. Each step is planned at the price that an idle store meets.")
     price = np.where(is_reversed & (curves.meter[:, IDLE] < 0), sell, buy)
-    meter = program.variables(len(hours), price * hours, -np.inf)
+    meter = program.variables(
+        len(hours), price * hours, *(np.array([curves.meter.min(), curves.meter.max()]) / KW + [-1, 1])
+    )
     if len(both := np.flatnonzero(may_export & ~is_reversed)):
         sold = program.variables(len(both), ((buy - sell) * hours)[both])
         program.rows(len(both), (1, sold), (1, meter[both]), least=0)
@@ -162,7 +164,7 @@ def _add_meter(program: LinearProgram, problem: Problem) -> tuple[Any, list[tupl
     demands = []
     for charge in charges:
         # The least of prices on the demand itself keeps it down in a tier that is free.
-        demand, cost = program.variables(2, [1e-6, 1.0], [0, -np.inf])
+        demand, cost = program.variables(2, [1e-6, 1.0], [0, min(line[1] for line in charge.lines)])
         program.rows(len(charge.peaks), (1, demand), (-charge.shares, peaks[charge.peaks]), least=0)
         slopes, intercepts = np.array(charge.lines).T
         program.rows(len(slopes), (1, cost), (-slopes * KW, demand), least=intercepts)

@@ -23,8 +23,8 @@ _SAMPLE, _SETTLING = 300.0, 1500.0
 _SLOWER, _CHARGE_SHARES = 0.6, (0.9, 0.6, 0.3, 0.15, 0.07)
 _SLOWEST = 24 * 3600.0
 """A rate that takes longer than this to move all that the store declares is of no use in a day's cycle."""
-_FULL_AT, _HOLDS_AT, _CHILLERS_CARRY = 0.03, 0.9, 0.8
-_PART_FULL, _NEARLY_FULL = 0.35, 0.9
+_FULL_AT, _HOLDS_AT, _CHILLERS_CARRY = 0.03, 0.9, (0.8, 0.3)
+PART_FULL, _NEARLY_FULL = 0.35, 0.9
 _SURE = 0.95
 """Of the rate at which the chillers began to take over."""
 
@@ -40,9 +40,17 @@ class StoreRange:
     """Likewise of a charge, by the room that is left."""
     fastest_discharge: float
     """That which it holds for a step, from nearly full."""
+    ends_early: bool
+    """Whether a charge as fast as the chillers can make it ends before the store is full."""
     part_full: Floats
     """The stores' states, for `Simulation.put`."""
     nearly_full: Floats
+
+    def fastest_charge(self, state: float, scale: float) -> float:
+        """The request, as a positive rate, that charges it the most from that state."""
+        room = max(self.capacity - state, 0.1 * self.capacity)
+        steady = min((slope * room + intercept for slope, intercept in self.charge), default=np.inf)
+        return min(steady, most_charge(scale)) if self.ends_early else most_charge(scale)
 
 
 class _Sample(NamedTuple):
@@ -60,20 +68,20 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
     loads = np.where(seconds == seconds.max(), reference.load[:steps], np.nan)
     quiet, peak = int(np.nanargmin(loads)), float(np.nanmax(loads))
     reference.go_to(0)
-    last = _filled(reference, quiet, plant.simulation.snapshot())[-1]
-    empty, ends = last.held, []
+    last = _filled(reference, quiet, plant.simulation.snapshot())[-1][-1]
+    empty, ends, is_limited = last.held, list[tuple[float, float]](), False
     slowest = min(0.15 * peak, plant.declared_energy / _SLOWEST or np.inf)
     for rate in (rate for rate in peak * _SLOWER ** np.arange(12) if rate > _SLOWER * slowest):
-        # The busiest step in which the chillers could make the rest, since the store's inlet depends on that.
-        suits = (loads >= rate) & (loads - rate <= _CHILLERS_CARRY * plant.scale)
-        step = int(np.nanargmax(np.where(suits, loads, np.nan)) if suits.any() else np.nanargmin(abs(loads - rate)))
-        rate = min(rate, loads[step])
-        held_out, lowest = _drained(reference, step, float(rate), last.snapshot)
-        if held_out is not None:
-            last = held_out
-            ends.append((last.held, min(rate, -last.gain) * (1 if rate >= loads[step] else _SURE)))
-        empty = min(empty, lowest)
-    filling = _filled(reference, quiet, last.snapshot)
+        for step in dict.fromkeys(_step_for(loads, rate, share * plant.scale) for share in _CHILLERS_CARRY):
+            asked = float(min(rate, loads[step]))
+            held_out, lowest = _drained(reference, step, asked, last.snapshot, bool(ends))
+            if held_out is not None:
+                last = held_out
+                ends.append((last.held, min(asked, -last.gain) * (1 if asked >= loads[step] else _SURE)))
+                break
+        empty, is_limited = min(empty, lowest), is_limited or not ends
+    trials = _filled(reference, quiet, last.snapshot)
+    filling = [sample for trial in trials for sample in trial]
     held, gains = np.array([(sample.held, sample.gain) for sample in filling]).T
     if not ends or held[-1] - empty < 60 * plant.scale or gains.max() < 0.01 * plant.scale:
         deed = "discharge, even when full" if not ends else "charge, even at the least load"
@@ -89,9 +97,17 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
         return plant.simulation.states(filling[int(np.abs(held - empty - share * capacity).argmin())].snapshot, stores)
 
     discharge = _lines([(end - empty, rate) for end, rate in ends])
+    discharge += [(0.0, ends[0][1])] if is_limited else []
     fastest = min(((a * _NEARLY_FULL * capacity + b) / (1 + a * seconds.max()) for a, b in discharge), default=np.inf)
-    part_full, nearly_full = states(_PART_FULL), states(_NEARLY_FULL)
-    return StoreRange(empty, capacity, discharge, _lines(slowing), float(fastest), part_full, nearly_full)
+    ends_early = trials[0][-1].held - empty < _NEARLY_FULL * capacity
+    part_full, nearly_full = states(PART_FULL), states(_NEARLY_FULL)
+    return StoreRange(empty, capacity, discharge, _lines(slowing), float(fastest), ends_early, part_full, nearly_full)
+
+
+def _step_for(loads: Floats, rate: float, chillers: float) -> int:
+    """The busiest in which the chillers make no more than that, since what a store can give depends on their share."""
+    suits = (loads >= rate) & (loads - rate <= chillers)
+    return int(np.nanargmax(np.where(suits, loads, np.nan)) if suits.any() else np.nanargmin(abs(loads - rate)))
 
 
 def _over_and_over(reference: Reference, step: int, request: float, start: Snapshot) -> Iterator[_Sample]:
@@ -114,31 +130,36 @@ def _over_and_over(reference: Reference, step: int, request: float, start: Snaps
             before = after
 
 
-def _filled(reference: Reference, step: int, start: Snapshot) -> list[_Sample]:
+def _filled(reference: Reference, step: int, start: Snapshot) -> list[list[_Sample]]:
     """A fast charge may end early, with the return cold and the store not full. Slower ones then go on."""
-    plant, samples, fastest = reference.plant, list[_Sample](), 0.0
+    plant, trials, fastest = reference.plant, list[list[_Sample]](), 0.0
     rate, slowest = most_charge(plant.scale), plant.declared_energy / _SLOWEST or np.inf
     while True:
         trial = []
-        for sample in _over_and_over(reference, step, -rate, samples[-1].snapshot if samples else start):
+        for sample in _over_and_over(reference, step, -rate, trials[-1][-1].snapshot if trials else start):
             trial.append(sample)
             fastest = max(fastest, sample.gain)
             if sample.elapsed >= _SETTLING and sample.gain <= min(_FULL_AT * fastest, 0.5 * slowest):
                 break
-        if samples and trial[-1].elapsed <= _SETTLING:
-            return samples
-        samples += trial
+        if trials and trial[-1].elapsed <= _SETTLING:
+            return trials
+        trials.append(trial)
         rate = _SLOWER * min(rate, *(each.gain for each in trial[-3:-2]))
         if rate < min(slowest, 0.1 * fastest) or rate <= 0:
-            return samples
+            return trials
 
 
-def _drained(reference: Reference, step: int, rate: float, start: Snapshot) -> tuple[_Sample | None, float]:
+def _drained(
+    reference: Reference, step: int, rate: float, start: Snapshot, is_part_drained: bool
+) -> tuple[_Sample | None, float]:
     """The last sample in which the store gave that rate, and the least that it held with the supply safe."""
     held_out, lowest, shortfalls = None, np.inf, 0
+    is_brief = is_part_drained or rate * _SETTLING > reference.plant.declared_energy
     for sample in _over_and_over(reference, step, rate, start):
         if sample.missed and (held_out or sample.elapsed > _SETTLING):
             break
+        if sample.elapsed < _SETTLING / 2 and not is_brief:
+            continue  # the cold fluid that it stood in says nothing of its rate
         if -sample.gain >= _HOLDS_AT * min(rate, sample.load) and not sample.missed:
             held_out, lowest, shortfalls = sample, sample.held, 0
         elif held_out or sample.elapsed > _SETTLING:
