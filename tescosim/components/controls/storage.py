@@ -78,6 +78,11 @@ class StorageController(Component):
     T_supply = Input(
         "K", "Supply as measured, by which the chiller takes over under store priority or a request", default=None
     )
+    T_unmixed = Input(
+        "K",
+        "Fluid that reaches the mixing valve. Under a request the chiller takes over only if it is warm",
+        default=None,
+    )
     store_rate = Input(
         "W", "Most that the store is asked for; all it can give if unset", default=None, at_least=0, carrier="heat"
     ).only_with(priority="store")
@@ -104,6 +109,7 @@ class StorageController(Component):
     allowed = State("1", "Share of the chiller that the demand limit allows").only_with(demand_limit=True)
     trim = State("1", "Factor on the chiller's share that makes the store's duty the request").only_with(request=True)
     rescue = State("1", "Integral part of the chiller's help under a request").only_with(request=True)
+    need = State("1", "Most help that the fluid ahead of the mixing valve calls for").only_with(request=True)
     charging = Output("1", "1 in a charge")
     discharging = Output("1", "1 while the store may serve the load")
     enabled = Output("1", "For the chiller: the share of it that may be used")
@@ -180,6 +186,11 @@ class StorageController(Component):
         yield Start(self.trim, 1)
 
         too_warm = (self.T_supply - self.T_supply_set - _RESCUE_MARGIN) / _RESCUE_BAND
+        # In place of a cold store, the chiller's fluid warms the mix until the valve has moved, and the two would hunt.
+        unmixed = 1 if self.T_unmixed is None else (self.T_unmixed - self.T_supply_set) / _RESCUE_BAND + 1
+        yield _LIMITER_TIME * self.der(self.need) == clamp(unmixed, -1, 1) - self.need
+        yield Start(self.need, 1)
+        too_warm = minimum(too_warm, self.need)
         helping = clamp(where(all_of(is_active, self.load > 0), too_warm, -1) + self.rescue, 0, 1)
         yield _RESCUE_TIME * self.der(self.rescue) == helping - self.rescue
         yield Start(self.rescue, 0)

@@ -25,7 +25,8 @@ _SLOWER, _SLOWER_TRIES, _SLOWER_HOURS = 0.9, 4, 8
 _MORE_RESERVE = ((12, 0.05), (24, 0.1), (24, 0.2), (36, 0.4))
 """After a miss: the hours to go back, and the share of the store that must then be left beyond what was."""
 _OWN_RULE_HOURS = (2, 24, 72, 168)
-_ENDS_WITHIN = 1e-3
+_BRIM = 0.99
+"""A store that is this full counts as no emptier than any other."""
 
 
 class ClosedLoop:
@@ -117,7 +118,7 @@ class ClosedLoop:
     def _mended(self, forecast: Perfect, step: int, before: Reading, after: Reading) -> int | None:
         """After a miss that its own rule avoids, or a peak that the store failed to shave: the step to go back to."""
         terms, store = self._terms, forecast.store(step)
-        ends_short = step == terms.count - 1 and after.held < self._held[0] - _ENDS_WITHIN * store.capacity
+        ends_short = step == terms.count - 1 and after.held < min(self._held[0], store.empty + _BRIM * store.capacity)
         is_avoidable = (
             self._plant.missed(before, after) and not self._reference.missed[max(step - 1, 0) : step + 1].any()
         )

@@ -46,7 +46,9 @@ def whole_period(reference: Reference, store: StoreRange, curves: Curves, start:
     swings = np.maximum.reduceat(reference.site_swing, terms.first_window[:-1])
     peaks = terms.peaks(np.where(curves.usable, curves.meter, np.inf).min(axis=1) + swings)
     none = np.zeros(terms.count)
-    return Problem(terms, costs, store, 0, curves, state, floor, none, peaks, np.zeros(terms.months), is_ideal=True)
+    return Problem(
+        terms, costs, store, 0, curves, state, floor, none, none, peaks, np.zeros(terms.months), is_ideal=True
+    )
 
 
 def end_state(store: StoreRange, start: float) -> float:
@@ -82,7 +84,8 @@ class Perfect:
             curves=whole.curves[steps],
             start=start,
             floor=self.floor[steps],
-            reserve=np.append(self._reserve[steps][:-1], self._state[steps.stop]),
+            reserve=self._reserve[steps],
+            target=np.append(np.zeros(steps.stop - steps.start - 1), self._state[steps.stop]),
             peaks=np.maximum(whole.peaks, terms.peaks(highest)),
             other_energy=terms.by_month(bought),
         )

@@ -22,8 +22,9 @@ _LIKE_DAYS, _REMEMBERED_DAYS = 3, 14
 _LEVEL_FADES, _ERROR_FADES = 48.0, 2.0
 """The hours in which the level of the last hours' load, and the present error, are taken to fade by e."""
 _LEVEL_HOURS, _STEADYING = 18, 0.1
-_ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.1
-_K, _MOST_FLOOR = 1.0, 0.05
+_ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.06
+_SURE_CAPACITY, _HIGH_LOAD = 0.9, 0.1
+"""For the supply's sake, the chillers are taken to be this weak, and the load ahead this much higher."""
 _SURPRISE, _NEW_RECORD = 0.04, 1.25
 
 
@@ -119,6 +120,22 @@ class History:
         worst = [np.quantile(sums[ahead:] - sums[:-ahead], _ERROR_QUANTILE) for ahead in range(1, count + 1)]
         return np.maximum.accumulate(np.maximum(worst, 0))
 
+    def _needed(self, steps: slice, high_load: Floats) -> Floats:
+        """The state that carries the supply through what such a load would ask beyond the chillers."""
+        store, past = (
+            self._store,
+            slice(max(steps.start - _REMEMBERED_DAYS * 24 * self._terms.per_hour, 0), steps.start),
+        )
+        scale, idle = self._reference.plant.scale, self._curves.gain[past, IDLE]
+        were_full = (self._reference.load[past] + idle)[idle < -0.03 * scale]
+        beyond = np.maximum(high_load - were_full.min(initial=_SURE_CAPACITY * scale), 0)
+        needed = np.zeros(len(beyond) + 1)
+        for row in reversed(np.flatnonzero(beyond)):
+            for_rate = max(((beyond[row] - b) / a for a, b in store.discharge if a), default=0.0)
+            needed[row + 1] = max(needed[row + 1], for_rate)
+            needed[row] = needed[row + 1] + beyond[row] * self._terms.seconds[steps][row]
+        return np.minimum(needed[1:], (1 - RESERVE) * store.capacity)
+
     def _curves_for(self, steps: slice, load: Floats, site: Floats) -> Curves:
         """Each from the recent step that was most like it, brought to its load."""
         reference, per_day = self._reference, 24 * self._terms.per_hour
@@ -167,19 +184,17 @@ class History:
         load, site, emissions = self._expected(steps, now)
         self._last, state = (step, load, site), now.held - store.empty
 
-        errors = self._errors(today)
-        ahead = np.arange(len(load))
-        errors = np.append(0, errors)[np.minimum(ahead, len(errors))]
-        reserve = np.minimum(_K * errors, _MOST_RESERVE * store.capacity) + RESERVE * store.capacity
-        floor = np.minimum(errors, _MOST_FLOOR * store.capacity)
-        floor = np.minimum(floor, max(state, 0) + ahead / terms.per_hour * store.capacity / 48)
+        curves, errors, ahead = self._curves_for(steps, load, site), self._errors(today), np.arange(len(load))
+        reserve = np.append(0, errors)[np.minimum(ahead, len(errors))]
+        reserve, target = np.minimum(reserve, _MOST_RESERVE * store.capacity) + RESERVE * store.capacity, 0 * load
+        floor = self._needed(steps, load * (1 + _HIGH_LOAD * np.minimum(ahead / terms.per_hour / 4, 1)))
+        floor = np.minimum(floor, max(state, 0) + ahead / terms.per_hour * store.capacity / 12)
         if is_last := steps.stop == terms.count:
             floor[-1] = end_state(store, self._start)
         costs, carbon = self._costs_on(today, highest, bought), np.zeros(terms.count)
         carbon[steps] = terms.co2_price * emissions
-        curves = self._curves_for(steps, load, site)
         if costs.demand:  # a peak is paid for once it is set, so each day is met with a full store
-            reserve[self._mornings(steps, curves.meter[:, IDLE])] = (1 - RESERVE) * store.capacity
+            target[self._mornings(steps, curves.meter[:, IDLE])] = (1 - RESERVE) * store.capacity
         later = np.append(bought, np.full(terms.count - step, bought[-24 * terms.per_hour :].mean()))
         later[steps] = 0
         problem = Problem(
@@ -191,6 +206,7 @@ class History:
             state,
             floor,
             reserve,
+            target,
             terms.peaks(highest),
             terms.by_month(later),
             is_daily=not is_last,

@@ -12,6 +12,7 @@ from tescosim.engines.passes import no_progress
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, Interrupted, SimulationError, in_file, suggest
+from tescosim.files.studies import FORECASTS
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import Floats
 from tescosim.model.system import System
@@ -28,8 +29,6 @@ from tescosim.studies.dispatch.store_range import measure_store
 from tescosim.studies.dispatch.terms import Terms
 from tescosim.studies.pricing.billed_runs import metered
 from tescosim.studies.pricing.costs import check_prices
-
-FORECASTS = ("perfect", "history")
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ class Problem:
     """The least state at the end of each step, at any cost that could be borne."""
     reserve: Floats
     """Likewise, but it is drawn on before a peak is raised."""
+    target: Floats
+    """Likewise, for single steps. It is worth a charge at the dearest price."""
     peaks: Floats
     """Those that other steps set."""
     other_energy: Floats
@@ -185,7 +187,7 @@ def _add_store(program: LinearProgram, problem: Problem) -> tuple[Any, Any, Any]
     lacking, spilt = program.variables(count, 30 * unbearable), program.variables(count, 30 * unbearable)
     balances = program.rows(count, (1, after), (-1, before), (-1, lacking), (1, spilt), least=0, most=0)
 
-    for least, price in ((problem.floor, unbearable), (problem.reserve, 0.5 * dear)):
+    for least, price in ((problem.floor, unbearable), (problem.reserve, 0.15 * dear), (problem.target, dear)):
         if len(held := np.flatnonzero(least > 0)):
             program.rows(len(held), (1, after[held]), (1, program.variables(len(held), price)), least=least[held] / KWH)
     if problem.is_daily:
