@@ -67,12 +67,15 @@ class Snapshot:
 class Simulation(PlantView):
     """`simulation["tank.frozen_fraction"]` is the value now, in SI units. `Model.start` makes one."""
 
-    def __init__(self, assembly: Assembly, engine: Engine, engine_name: str, inputs: Sequence[str]) -> None:
+    def __init__(
+        self, assembly: Assembly, engine: Engine, engine_name: str, inputs: Sequence[str], previous: Trace | None = None
+    ) -> None:
         super().__init__(assembly)
+        self._made_of = engine, engine_name, inputs
         self._engine_name, self._inputs = engine_name, Inputs(assembly, inputs)
         self._passes = Passes(assembly, engine, more=1)
         self._close = weakref.finalize(self, self._passes.close)
-        self._solver = self._passes.solver(self._earlier_pass())
+        self._solver = self._passes.solver(previous or self._earlier_pass())
         self._trace, self._given = self._solver.trace, self._inputs.none_given
         self._past: _Past | None = None
         self._first_new_row, self._changes = 0, list[tuple[float, Floats]]()
@@ -251,6 +254,10 @@ class Simulation(PlantView):
         if self.is_finished and self.assembly.flat.foreign:
             self.close()  # for the FMUs' own warnings
         return self._passes.result(as_given, replace(trace, rows=whole, rows_done=len(whole)), self._engine_name)
+
+    def again(self) -> Simulation:
+        """For a study: the period once more, from the state in which this one is, as run.repeat would go on."""
+        return Simulation(self.assembly, *self._made_of, self._trace)
 
     def close(self) -> None:
         """Stop the processes of its imported FMUs, as the end of a `with` block does."""

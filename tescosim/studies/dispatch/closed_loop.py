@@ -25,14 +25,15 @@ _SLOWER, _SLOWER_TRIES, _SLOWER_HOURS = 0.9, 4, 8
 _MORE_RESERVE = ((12, 0.05), (24, 0.1), (24, 0.2), (36, 0.4))
 """After a miss: the hours to go back, and the share of the store that must then be left beyond what was."""
 _OWN_RULE_HOURS = (2, 24, 72, 168)
-_BRIM = 0.99
-"""A store that is this full counts as no emptier than any other."""
+_ENDS_WITHIN = 0.01
 
 
 class ClosedLoop:
     """With perfect foresight a step can be tried, so one that passes its cap or misses the load is run again."""
 
-    def __init__(self, plant: Instrumented, reference: Reference, forecast: Forecast) -> None:
+    def __init__(self, plant: Instrumented, reference: Reference, forecast: Forecast, end: float) -> None:
+        """`end` is the least that the store is to hold at the end."""
+        self._end = end
         self._plant, self._reference, self._forecast, self._terms = plant, reference, forecast, reference.terms
         count = self._terms.count
         self.by_own_rule = np.arange(count) < forecast.first_step
@@ -118,12 +119,13 @@ class ClosedLoop:
     def _mended(self, forecast: Perfect, step: int, before: Reading, after: Reading) -> int | None:
         """After a miss that its own rule avoids, or a peak that the store failed to shave: the step to go back to."""
         terms, store = self._terms, forecast.store(step)
-        ends_short = step == terms.count - 1 and after.held < min(self._held[0], store.empty + _BRIM * store.capacity)
+        ends_short = step == terms.count - 1 and after.held < self._end
         is_avoidable = (
             self._plant.missed(before, after) and not self._reference.missed[max(step - 1, 0) : step + 1].any()
         )
         duty, day = (before.held - after.held) / terms.seconds[step], step // (24 * terms.per_hour)
         state, asked = max(after.held - store.empty, 0), min(self.requests[step], self._reference.load[step])
+        is_serious = is_avoidable or after.held < self._end - _ENDS_WITHIN * store.capacity
         cap = np.inf if self._plan is None or self.by_own_rule[step] else self._plan.cap[step - self._plan.first]
         was_overasked = duty < _SLOWER * asked and self._highest[step] > cap + _LATE * abs(cap)
         if (is_avoidable or was_overasked) and asked > 0 and self._attempt("slower", step) < _SLOWER_TRIES:
@@ -134,7 +136,7 @@ class ClosedLoop:
         elif (ends_short or duty > 0) and (attempt := self._attempt("reserve", day)) < len(_MORE_RESERVE):
             hours, share = _MORE_RESERVE[attempt]
             forecast.floor[step] = min(max(forecast.floor[step], state + share * store.capacity), store.capacity)
-        elif (attempt := self._attempt("own rule", day)) < len(_OWN_RULE_HOURS):
+        elif is_serious and (attempt := self._attempt("own rule", day)) < len(_OWN_RULE_HOURS):
             hours = _OWN_RULE_HOURS[attempt]
             self.by_own_rule[max(step + 1 - hours * terms.per_hour, 0) : step + 1 + attempt * terms.per_hour] = True
         else:

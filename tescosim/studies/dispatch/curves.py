@@ -59,23 +59,25 @@ def most_discharge(load: Any, scale: float) -> Any:
     return 1.5 * load + 0.05 * scale
 
 
-def measure_curves(reference: Reference, store: StoreRange, progress: Progress) -> Curves:
+def measure_curves(reference: Reference, stores: list[StoreRange], progress: Progress) -> Curves:
     """The period is run once for each duty. Every step begins with the store set back, so that it never runs out."""
     scale, load = reference.plant.scale, reference.load
     columns: dict[int, Floats] = {}
+    most = np.minimum(load, [store.fastest_discharge for store in stores])
     for number, column in enumerate([*range(IDLE + 1), *range(POINTS - 1, IDLE, -1)]):
         if column <= IDLE:
-            requests = _OF_THE_MOST[column] * np.minimum(load, store.fastest_discharge)
+            requests = _OF_THE_MOST[column] * most
             given = np.where(requests < load, requests, most_discharge(load, scale)) if column == 0 else requests
         elif column == POINTS - 1:
-            given = np.full(len(load), -store.fastest_charge(PART_FULL * store.capacity, scale))
+            given = -np.array([store.fastest_charge(PART_FULL * store.capacity, scale) for store in stores])
         else:
             given = requests = -_OF_THE_FASTEST[column - IDLE - 1] * np.maximum(columns[POINTS - 1][:, 1], 0)
 
         def tell(share: float, number: int = number) -> None:
             progress("Measuring the plant", (number + share) / POINTS)
 
-        measured = _run(reference, given, store.nearly_full if column <= IDLE else store.part_full, tell)
+        states = [store.nearly_full if column <= IDLE else store.part_full for store in stores]
+        measured = _run(reference, given, states, tell)
         requests = -measured[:, 0] if column == POINTS - 1 else requests
         columns[column] = np.column_stack([requests, measured])
     request, gain, meter, fuel, water, missed = np.stack([columns[key] for key in sorted(columns)], axis=2).swapaxes(
@@ -84,14 +86,14 @@ def measure_curves(reference: Reference, store: StoreRange, progress: Progress) 
     return Curves(load, request, gain, meter, fuel, water, missed == 0)
 
 
-def _run(reference: Reference, requests: Floats, states: Floats, tell: Callable[[float], None]) -> Floats:
+def _run(reference: Reference, requests: Floats, states: list[Floats], tell: Callable[[float], None]) -> Floats:
     plant, edges, rows = reference.plant, reference.terms.edges.tolist(), list[list[float]]()
     reference.go_to(0)
     after = plant.read()
     for step, request in enumerate(requests.tolist()):
         if request < 0:
             plant.ask_again(after)
-        plant.simulation.put(states)
+        plant.simulation.put(states[step])
         before, after = plant.read(), plant.run_until(edges[step + 1], request)
         changes = after.held - before.held, after.bought - before.bought, after.fuel - before.fuel
         seconds = after.time - before.time

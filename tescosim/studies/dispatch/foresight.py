@@ -38,11 +38,11 @@ class Forecast(Protocol):
         """`highest` and `bought` are the highest demand and the mean power of each step so far."""
 
 
-def whole_period(reference: Reference, store: StoreRange, curves: Curves, start: float) -> Problem:
-    """With the whole store and no reserve. `start` is a reading's `held`."""
-    terms, state = reference.terms, start - store.empty
+def whole_period(reference: Reference, store: StoreRange, curves: Curves, start: float | None) -> Problem:
+    """With the whole store and no reserve. `start` is a reading's `held`, or None for the best that repeats."""
+    terms, state = reference.terms, None if start is None else start - store.empty
     costs = terms.costs(terms.by_month(reference.meter), terms.peaks(reference.meter)[: terms.months])
-    floor = np.append(np.zeros(terms.count - 1), min(state, store.capacity))
+    floor = np.append(np.zeros(terms.count - 1), min(state or 0.0, store.capacity))
     swings = np.maximum.reduceat(reference.site_swing, terms.first_window[:-1])
     peaks = terms.peaks(np.where(curves.usable, curves.meter, np.inf).min(axis=1) + swings)
     none = np.zeros(terms.count)
@@ -51,24 +51,30 @@ def whole_period(reference: Reference, store: StoreRange, curves: Curves, start:
     )
 
 
-def end_state(store: StoreRange, start: float) -> float:
-    state = start - store.empty
-    return min(state + END_MARGIN * store.capacity, store.capacity)
+def least_end(store: StoreRange, start: float) -> float:
+    """What the store must hold at the end. One that is all but full is no emptier than any other."""
+    return min(start, store.empty + (1 - END_MARGIN) * store.capacity)
+
+
+def end_state(store: StoreRange, end: float) -> float:
+    """The state that a plan aims for, so as to hold that."""
+    return end - store.empty + END_MARGIN * store.capacity
 
 
 class Perfect:
     first_step, hours_between_plans = 0, 24
 
-    def __init__(self, ideal: Problem, best: Plan, start: float) -> None:
+    def __init__(self, ideal: Problem, best: Plan, start: float, end: float) -> None:
         """`best` solves `ideal`. The plan that is expected keeps a reserve, and joins it at the end of each month."""
         terms, store = ideal.terms, ideal.store
+        state = max(start - store.empty, 0)
         # A store that starts empty is not filled at once for the sake of a reserve.
-        rising = max(ideal.start, 0) + RESERVE * store.capacity * (terms.edges[1:] / DAY - 0.25)
+        rising = state + RESERVE * store.capacity * (terms.edges[1:] / DAY - 0.25)
         self._whole = replace(ideal, curves=copy.deepcopy(ideal.curves), is_ideal=False)
         self._reserve = np.minimum(RESERVE * store.capacity, rising)
-        self.floor = np.append(np.zeros(terms.count - 1), end_state(store, start))
+        self.floor = np.append(np.zeros(terms.count - 1), end_state(store, end))
         """It is raised where the plant has shown that it needs more."""
-        self.gain, self._meter, self._state = best.gain.copy(), best.meter.copy(), best.state.copy()
+        self.gain, self._meter, self._state = best.gain.copy(), best.meter.copy(), np.append(state, best.state[1:])
         for first, last in pairwise([0, *np.flatnonzero(np.diff(terms.month)) + 1, terms.count]):
             steps, others = slice(first, last), self._meter.copy()
             others[steps] = 0

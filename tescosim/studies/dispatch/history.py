@@ -11,7 +11,7 @@ import numpy as np
 from tescosim.errors import InputError
 from tescosim.model.series import Floats
 from tescosim.studies.dispatch.curves import IDLE, Curves
-from tescosim.studies.dispatch.foresight import RESERVE, end_state
+from tescosim.studies.dispatch.foresight import RESERVE, end_state, least_end
 from tescosim.studies.dispatch.instrumented import Reading
 from tescosim.studies.dispatch.planning import Plan, Problem, best_plan
 from tescosim.studies.dispatch.reference import Reference
@@ -25,7 +25,8 @@ _LEVEL_HOURS, _STEADYING = 18, 0.1
 _ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.06
 _SURE_CAPACITY, _HIGH_LOAD = 0.9, 0.1
 """For the supply's sake, the chillers are taken to be this weak, and the load ahead this much higher."""
-_SURPRISE, _NEW_RECORD = 0.04, 1.25
+_WARINESS = 0.03
+_SURPRISE, _NEW_RECORD = 0.04, 1.15
 
 
 def days_of(reference: Reference) -> Any:
@@ -46,16 +47,27 @@ def first_planned_step(reference: Reference) -> int:
     return int((is_midnight & has_seen).argmax())
 
 
+def stores_as_known(reference: Reference) -> list[StoreRange]:
+    """For each step. The store is measured again once the load has passed that with which it last was."""
+    first = first_planned_step(reference)
+    stores, tried_with = [measure_store(reference, first)] * first, reference.load[:first].max()
+    for step in range(first, reference.terms.count):
+        is_record = reference.load[step - 1] > _NEW_RECORD * tried_with
+        tried_with = reference.load[step - 1] if is_record else tried_with
+        stores.append(measure_store(reference, step) if is_record else stores[-1])
+    return stores
+
+
 class History:
     """It is given the whole run, and reads nothing of it at or after the step that it plans from."""
 
     hours_between_plans = 6
 
-    def __init__(self, reference: Reference, store: StoreRange, curves: Curves, start: float) -> None:
+    def __init__(self, reference: Reference, stores: list[StoreRange], curves: Curves, start: float) -> None:
         self._reference, self._terms, self._curves, self._start = reference, reference.terms, curves, start
         self.first_step, self._day = first_planned_step(reference), days_of(reference)
         terms = self._terms
-        self._store, self._measured_for = store, reference.load[: self.first_step].max()
+        self._stores = stores
         self._slot = terms.minute * terms.per_hour // 60
         self._first_of_day = self._day.searchsorted(np.arange(self._day[-1] + 3))
         self._kind = np.maximum(terms.weekday[self._first_of_day[:-2]], 4)  # a working day, a Saturday or a Sunday
@@ -66,7 +78,7 @@ class History:
         self._last: tuple[int, Floats, Floats] = 0, np.zeros(0), np.zeros(0)
 
     def store(self, step: int) -> StoreRange:
-        return self._store
+        return self._stores[step]
 
     def _usual_day(self, today: int, kind: int) -> Floats:
         """The load, the site's load and the emissions through a day of that kind, from the days before today."""
@@ -123,7 +135,7 @@ class History:
     def _needed(self, steps: slice, high_load: Floats) -> Floats:
         """The state that carries the supply through what such a load would ask beyond the chillers."""
         store, past = (
-            self._store,
+            self._stores[steps.start],
             slice(max(steps.start - _REMEMBERED_DAYS * 24 * self._terms.per_hour, 0), steps.start),
         )
         scale, idle = self._reference.plant.scale, self._curves.gain[past, IDLE]
@@ -134,7 +146,7 @@ class History:
             for_rate = max(((beyond[row] - b) / a for a, b in store.discharge if a), default=0.0)
             needed[row + 1] = max(needed[row + 1], for_rate)
             needed[row] = needed[row + 1] + beyond[row] * self._terms.seconds[steps][row]
-        return np.minimum(needed[1:], (1 - RESERVE) * store.capacity)
+        return needed[1:].clip(max=(1 - RESERVE) * store.capacity)
 
     def _curves_for(self, steps: slice, load: Floats, site: Floats) -> Curves:
         """Each from the recent step that was most like it, brought to its load."""
@@ -154,7 +166,7 @@ class History:
             gain[:, : IDLE + 1], np.maximum(gain[:, -1:], curves.gain[:, IDLE, None] - more)
         )
         request = np.where(is_charge, curves.request + more, curves.request * ratio)
-        request[:, 0] = np.minimum(load, self._store.fastest_discharge)
+        request[:, 0] = np.minimum(load, self._stores[steps.start].fastest_discharge)
         return replace(
             curves, load=load, request=request, gain=gain, meter=np.where(is_charge, own, own * ratio) + site[:, None]
         )
@@ -164,6 +176,8 @@ class History:
 
     def is_surprised(self, step: int, now: Reading) -> bool:
         first, load, site = self._last
+        if self._stores[step] is not self._stores[first]:
+            return True
         of_load = abs(now.load_now - load[step - first]) / self._reference.plant.scale
         return bool(max(of_load, abs(now.site_now - site[step - first]) / max(abs(now.meter_now), 1.0)) > _SURPRISE)
 
@@ -178,9 +192,7 @@ class History:
 
     def plan(self, step: int, now: Reading, highest: Floats, bought: Floats) -> Plan:
         terms, today = self._terms, int(self._day[step])
-        if (record := self._reference.load[:step].max()) > _NEW_RECORD * self._measured_for:
-            self._store, self._measured_for = measure_store(self._reference, step), record
-        store, steps = self._store, slice(step, int(self._first_of_day[today + 2]))
+        store, steps = self._stores[step], slice(step, int(self._first_of_day[today + 2]))
         load, site, emissions = self._expected(steps, now)
         self._last, state = (step, load, site), now.held - store.empty
 
@@ -190,7 +202,7 @@ class History:
         floor = self._needed(steps, load * (1 + _HIGH_LOAD * np.minimum(ahead / terms.per_hour / 4, 1)))
         floor = np.minimum(floor, max(state, 0) + ahead / terms.per_hour * store.capacity / 12)
         if is_last := steps.stop == terms.count:
-            floor[-1] = end_state(store, self._start)
+            floor[-1] = end_state(store, least_end(store, self._start))
         costs, carbon = self._costs_on(today, highest, bought), np.zeros(terms.count)
         carbon[steps] = terms.co2_price * emissions
         if costs.demand:  # a peak is paid for once it is set, so each day is met with a full store
@@ -210,5 +222,6 @@ class History:
             terms.peaks(highest),
             terms.by_month(later),
             is_daily=not is_last,
+            wariness=_WARINESS,
         )
         return best_plan(problem, 2)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,21 +14,23 @@ from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, Interrupted, SimulationError, in_file, suggest
 from tescosim.files.studies import FORECASTS
 from tescosim.files.tariffs.terms import Tariff
-from tescosim.model.series import Floats
+from tescosim.model.series import DAY, Floats
 from tescosim.model.system import System
 from tescosim.studies.common.meters import Meter
 from tescosim.studies.dispatch.aims import Aim
 from tescosim.studies.dispatch.closed_loop import ClosedLoop
 from tescosim.studies.dispatch.curves import IDLE, Curves, measure_curves
-from tescosim.studies.dispatch.foresight import Forecast, Perfect, whole_period
-from tescosim.studies.dispatch.history import History, first_planned_step
+from tescosim.studies.dispatch.foresight import END_MARGIN, RESERVE, Forecast, Perfect, least_end, whole_period
+from tescosim.studies.dispatch.history import History, stores_as_known
 from tescosim.studies.dispatch.instrumented import Instrumented, request_of
-from tescosim.studies.dispatch.planning import Plan, best_plan, on_curves
+from tescosim.studies.dispatch.planning import Plan, Problem, best_plan, on_curves
 from tescosim.studies.dispatch.reference import Reference
 from tescosim.studies.dispatch.store_range import measure_store
 from tescosim.studies.dispatch.terms import Terms
 from tescosim.studies.pricing.billed_runs import metered
 from tescosim.studies.pricing.costs import check_prices
+
+_LONGEST_REPEATED = 31 * DAY
 
 
 @dataclass(frozen=True)
@@ -76,21 +78,22 @@ def operate(
     with in_file(system.file):
         reference = Reference(Instrumented(model.start({"run.output_step": run.duration})), terms, tell)
         try:
-            store = measure_store(reference, terms.count if forecast == "perfect" else first_planned_step(reference))
-            curves = measure_curves(reference, store, tell)
-            whole_store = store if forecast == "perfect" else measure_store(reference, terms.count)
+            as_known = stores_as_known(reference) if forecast == "history" else None
+            whole_store = measure_store(reference, terms.count)
+            curves = measure_curves(reference, as_known or [whole_store] * terms.count, tell)
         except SimulationError as error:
             raise SimulationError(f"The plant failed while it was measured at several duties. {error}") from None
 
-    plant = Instrumented(metered(model, tariff).start())
-    start = plant.read().held
+    plant, repeats = Instrumented(metered(model, tariff).start()), run.repeat and run.duration <= _LONGEST_REPEATED
     tell("Planning", None)
-    ideal = whole_period(reference, whole_store, curves, start)
+    ideal = whole_period(reference, whole_store, curves, None if repeats and not as_known else plant.read().held)
     best = best_plan(ideal)
-    planner: Forecast = (
-        Perfect(ideal, best, start) if forecast == "perfect" else History(reference, store, curves, start)
-    )
-    loop = ClosedLoop(plant, reference, planner)
+    if ideal.start is None:
+        plant = _led_in(plant, reference, ideal, best)
+    start = plant.read().held
+    end = least_end(whole_store, start)
+    planner: Forecast = History(reference, as_known, curves, start) if as_known else Perfect(ideal, best, start, end)
+    loop = ClosedLoop(plant, reference, planner, end)
     try:
         loop.run(tell)
     except KeyboardInterrupt:
@@ -111,6 +114,15 @@ def operate(
         _why_impossible(reference, curves, best),
         [*terms.simplified, *_own_rule_notes(terms, loop, planner)],
     )
+
+
+def _led_in(plant: Instrumented, reference: Reference, ideal: Problem, best: Plan) -> Instrumented:
+    """A period that repeats need not start where the plant's own rule leaves it. One pass takes it to the best start."""
+    floor = np.full(reference.terms.count, RESERVE * ideal.store.capacity)
+    end = ideal.store.empty + best_plan(replace(ideal, floor=floor, is_ideal=False)).state[0]
+    end -= END_MARGIN * ideal.store.capacity
+    ClosedLoop(plant, reference, Perfect(ideal, best, plant.read().held, end), -np.inf).run(no_progress)
+    return Instrumented(plant.simulation.again())
 
 
 def _so_far(plant: Instrumented) -> Result:

@@ -12,7 +12,7 @@ from tescosim.model.series import Floats
 from tescosim.studies.dispatch.curves import IDLE, Curves
 from tescosim.studies.dispatch.linear_program import LinearProgram
 from tescosim.studies.dispatch.store_range import StoreRange
-from tescosim.studies.dispatch.terms import Costs, Terms
+from tescosim.studies.dispatch.terms import Costs, DemandCost, Terms
 
 _GAP = 0.01
 """Of a step's range of power: how far below its curve a plan may lie."""
@@ -28,8 +28,8 @@ class Problem:
     first: int
     curves: Curves
     """Of the steps from `first` on."""
-    start: float
-    """The state: the cooling above empty (J)."""
+    start: float | None
+    """The state: the cooling above empty (J). With None it is free, and the plan ends as it began."""
     floor: Floats
     """The least state at the end of each step, at any cost that could be borne."""
     reserve: Floats
@@ -44,6 +44,8 @@ class Problem:
     """Then it takes the whole store, at its rates in the middle of each step."""
     is_daily: bool = False
     """Then it ends as full as it was a day before."""
+    wariness: float = 0.0
+    """The share of a demand charge that each hour above the peak so far bears, since a forecast peak may not come."""
 
     @property
     def steps(self) -> slice:
@@ -127,11 +129,22 @@ def _solve(problem: Problem, usable: Any) -> Plan:
 
     found = program.solve()
     gain = np.bincount(steps, found[weights] * curves.gain[steps, points], count).astype(float)
-    free = np.full(terms.peak_count + 1, np.inf)
-    for cost, demand in demands:
-        np.minimum.at(free, cost.peaks, found[demand] * KW / cost.shares)
-    cap = free[terms.peak_of[:, problem.steps]].min(axis=0)
+    cap = _cap(problem, [(cost, found[demand] * KW) for cost, demand in demands])
+    if problem.wariness:
+        so_far = _cap(problem, [(cost, _so_far(problem, cost)) for cost, _ in demands])
+        cap = np.minimum(cap, np.maximum(so_far, found[meter] * KW))
     return Plan(problem.first, gain, found[meter] * KW, found[state] * KWH, cap, found[lacking] * KWH)
+
+
+def _so_far(problem: Problem, cost: DemandCost) -> float:
+    return float((cost.shares * problem.peaks[cost.peaks]).max())
+
+
+def _cap(problem: Problem, demands: list[tuple[DemandCost, float]]) -> Floats:
+    free = np.full(problem.terms.peak_count + 1, np.inf)
+    for cost, demand in demands:
+        np.minimum.at(free, cost.peaks, demand / cost.shares)
+    return np.asarray(free[problem.terms.peak_of[:, problem.steps]].min(axis=0))
 
 
 def _add_meter(program: LinearProgram, problem: Problem) -> tuple[Any, list[tuple[Any, int]]]:
@@ -171,6 +184,10 @@ def _add_meter(program: LinearProgram, problem: Problem) -> tuple[Any, list[tupl
         slopes, intercepts = np.array(charge.lines).T
         program.rows(len(slopes), (1, cost), (-slopes * KW, demand), least=intercepts)
         demands.append((charge, demand))
+        if problem.wariness:
+            own = np.flatnonzero(np.isin(peak_of, charge.peaks[charge.shares == 1]).any(axis=0))
+            above = program.variables(len(own), problem.wariness * slopes.max() * KW * hours[own])
+            program.rows(len(own), (1, meter[own]), (-1, above), most=_so_far(problem, charge) / KW)
     return meter, demands
 
 
@@ -179,10 +196,11 @@ def _add_store(program: LinearProgram, problem: Problem) -> tuple[Any, Any, Any]
     hours, prices = problem.terms.seconds[problem.steps] / 3600, np.abs(costs.buy[problem.steps]) * KWH
     dear = max(prices.max(), 1e-3)
     unbearable = 50 * dear + 3 * KW * max((line[0] for each in costs.demand for line in each.lines), default=0.0)
-    start = max(problem.start, 0.0) / KWH
+    start = max(problem.start or 0.0, 0.0) / KWH
     full = max(store.capacity / KWH, start)
     holding = 0.0 if problem.is_ideal else -_SOONER * prices.mean()
-    state = np.append(program.variables(1, 0, start, start), program.variables(count, holding * hours, 0, full))
+    first = program.variables(1, 0, start, full if problem.start is None else start)
+    state = np.append(first, program.variables(count, holding * hours, 0, full))
     before, after = state[:-1], state[1:]
     lacking, spilt = program.variables(count, 30 * unbearable), program.variables(count, 30 * unbearable)
     balances = program.rows(count, (1, after), (-1, before), (-1, lacking), (1, spilt), least=0, most=0)
@@ -190,6 +208,8 @@ def _add_store(program: LinearProgram, problem: Problem) -> tuple[Any, Any, Any]
     for least, price in ((problem.floor, unbearable), (problem.reserve, 0.15 * dear), (problem.target, dear)):
         if len(held := np.flatnonzero(least > 0)):
             program.rows(len(held), (1, after[held]), (1, program.variables(len(held), price)), least=least[held] / KWH)
+    if problem.start is None:
+        program.rows(1, (1, state[-1]), (-1, first), least=0)
     if problem.is_daily:
         day_before = state[-1 - min(24 * problem.terms.per_hour, count)]
         program.rows(1, (1, state[-1]), (-1, day_before), (1, program.variables(1, dear)), least=0)
