@@ -127,7 +127,7 @@ class ClosedLoop:
         state, asked = max(after.held - store.empty, 0), min(self.requests[step], self._reference.load[step])
         is_serious = is_avoidable or after.held < self._end - _ENDS_WITHIN * store.capacity
         cap = np.inf if self._plan is None or self.by_own_rule[step] else self._plan.cap[step - self._plan.first]
-        was_overasked = duty < _SLOWER * asked and self._highest[step] > cap + _LATE * abs(cap)
+        was_overasked = duty < (1 - 2 * _LATE) * asked and self._highest[step] > cap + _LATE * abs(cap)
         if (is_avoidable or was_overasked) and asked > 0 and self._attempt("slower", step) < _SLOWER_TRIES:
             hours = _SLOWER_HOURS
             forecast.limit_discharge(step, _SLOWER * asked)

@@ -23,9 +23,8 @@ _LEVEL_FADES, _ERROR_FADES = 48.0, 2.0
 """The hours in which the level of the last hours' load, and the present error, are taken to fade by e."""
 _LEVEL_HOURS, _STEADYING = 18, 0.1
 _ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.06
-_SURE_CAPACITY, _HIGH_LOAD = 0.9, 0.1
+_SURE_CAPACITY, _HIGH_LOAD = 0.9, 0.05
 """For the supply's sake, the chillers are taken to be this weak, and the load ahead this much higher."""
-_WARINESS = 0.03
 _SURPRISE, _NEW_RECORD = 0.04, 1.15
 
 
@@ -222,6 +221,5 @@ class History:
             terms.peaks(highest),
             terms.by_month(later),
             is_daily=not is_last,
-            wariness=_WARINESS,
         )
         return best_plan(problem, 2)

@@ -46,9 +46,8 @@ class LinearProgram:
     def solve(self) -> Floats:
         (cost, least, most), (rows, columns, factors) = np.hstack(self._columns), np.hstack(self._entries)
         matrix = csc_array((factors, (rows.astype(np.int32), columns.astype(np.int32))), (self._height, self._width))
-        constraints, bounds = LinearConstraint(matrix, *np.hstack(self._rows)), Bounds(least, most)
-        for presolve in (False, True):  # it doubles the time, but helps where the costs' range upsets the simplex
-            found = milp(cost, constraints=constraints, bounds=bounds, options={"presolve": presolve})
-            if found.x is not None:
-                return np.asarray(found.x)
-        raise SimulationError(f"No plan for the store was found. HiGHS says: {found.message}")
+        # Keep the presolve. Without it HiGHS is twice as fast here, but now and then calls a worse point optimal.
+        found = milp(cost, constraints=LinearConstraint(matrix, *np.hstack(self._rows)), bounds=Bounds(least, most))
+        if not found.success:
+            raise SimulationError(f"No plan for the store was found. HiGHS says: {found.message}")
+        return np.asarray(found.x)

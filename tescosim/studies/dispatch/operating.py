@@ -84,22 +84,21 @@ def operate(
         except SimulationError as error:
             raise SimulationError(f"The plant failed while it was measured at several duties. {error}") from None
 
-    plant, repeats = Instrumented(metered(model, tariff).start()), run.repeat and run.duration <= _LONGEST_REPEATED
     tell("Planning", None)
-    ideal = whole_period(reference, whole_store, curves, None if repeats and not as_known else plant.read().held)
-    best = best_plan(ideal)
-    if ideal.start is None:
-        plant = _led_in(plant, reference, ideal, best)
-    start = plant.read().held
-    end = least_end(whole_store, start)
-    planner: Forecast = History(reference, as_known, curves, start) if as_known else Perfect(ideal, best, start, end)
-    loop = ClosedLoop(plant, reference, planner, end)
-    try:
-        loop.run(tell)
-    except KeyboardInterrupt:
-        if not plant.simulation.time:
-            raise KeyboardInterrupt from None
-        raise Interrupted(f"It was interrupted at {run.moment(plant.simulation.time)}.", _so_far(plant)) from None
+    # A period that repeats need not start where the plant's own rule leaves it, unless it then misses its load.
+    repeats = run.repeat and run.duration <= _LONGEST_REPEATED and not as_known
+    for is_start_free in (True, False) if repeats else (False,):
+        plant = Instrumented(metered(model, tariff).start())
+        ideal = whole_period(reference, whole_store, curves, None if is_start_free else plant.read().held)
+        best = best_plan(ideal)
+        plant = _led_in(plant, reference, ideal, best) if is_start_free else plant
+        first = plant.read()
+        start, end = first.held, least_end(whole_store, first.held)
+        planner = History(reference, as_known, curves, start) if as_known else Perfect(ideal, best, start, end)
+        loop = ClosedLoop(plant, reference, planner, end)
+        _run(loop, plant, tell)
+        if not plant.missed(first, plant.read()):
+            break
 
     expected = on_curves(curves, planner.gain) if isinstance(planner, Perfect) else loop.expected
     return Operated(
@@ -117,7 +116,7 @@ def operate(
 
 
 def _led_in(plant: Instrumented, reference: Reference, ideal: Problem, best: Plan) -> Instrumented:
-    """A period that repeats need not start where the plant's own rule leaves it. One pass takes it to the best start."""
+    """After one pass, which takes it to the start from which the period is cheapest."""
     floor = np.full(reference.terms.count, RESERVE * ideal.store.capacity)
     end = ideal.store.empty + best_plan(replace(ideal, floor=floor, is_ideal=False)).state[0]
     end -= END_MARGIN * ideal.store.capacity
@@ -125,12 +124,17 @@ def _led_in(plant: Instrumented, reference: Reference, ideal: Problem, best: Pla
     return Instrumented(plant.simulation.again())
 
 
-def _so_far(plant: Instrumented) -> Result:
+def _run(loop: ClosedLoop, plant: Instrumented, progress: Progress) -> None:
     try:
-        return plant.simulation.result()
-    except Interrupted as error:
-        result: Result = error.result
-        return result
+        loop.run(progress)
+    except KeyboardInterrupt:
+        if not (time := plant.simulation.time):
+            raise KeyboardInterrupt from None
+        try:
+            result = plant.simulation.result()
+        except Interrupted as within_a_step:
+            result = within_a_step.result
+        raise Interrupted(f"It was interrupted at {result.period.moment(time)}.", result) from None
 
 
 def _why_impossible(reference: Reference, curves: Curves, best: Plan) -> str | None:

@@ -44,8 +44,6 @@ class Problem:
     """Then it takes the whole store, at its rates in the middle of each step."""
     is_daily: bool = False
     """Then it ends as full as it was a day before."""
-    wariness: float = 0.0
-    """The share of a demand charge that each hour above the peak so far bears, since a forecast peak may not come."""
 
     @property
     def steps(self) -> slice:
@@ -130,14 +128,7 @@ def _solve(problem: Problem, usable: Any) -> Plan:
     found = program.solve()
     gain = np.bincount(steps, found[weights] * curves.gain[steps, points], count).astype(float)
     cap = _cap(problem, [(cost, found[demand] * KW) for cost, demand in demands])
-    if problem.wariness:
-        so_far = _cap(problem, [(cost, _so_far(problem, cost)) for cost, _ in demands])
-        cap = np.minimum(cap, np.maximum(so_far, found[meter] * KW))
     return Plan(problem.first, gain, found[meter] * KW, found[state] * KWH, cap, found[lacking] * KWH)
-
-
-def _so_far(problem: Problem, cost: DemandCost) -> float:
-    return float((cost.shares * problem.peaks[cost.peaks]).max())
 
 
 def _cap(problem: Problem, demands: list[tuple[DemandCost, float]]) -> Floats:
@@ -184,10 +175,6 @@ def _add_meter(program: LinearProgram, problem: Problem) -> tuple[Any, list[tupl
         slopes, intercepts = np.array(charge.lines).T
         program.rows(len(slopes), (1, cost), (-slopes * KW, demand), least=intercepts)
         demands.append((charge, demand))
-        if problem.wariness:
-            own = np.flatnonzero(np.isin(peak_of, charge.peaks[charge.shares == 1]).any(axis=0))
-            above = program.variables(len(own), problem.wariness * slopes.max() * KW * hours[own])
-            program.rows(len(own), (1, meter[own]), (-1, above), most=_so_far(problem, charge) / KW)
     return meter, demands
 
 
