@@ -13,8 +13,10 @@ from tescosim.studies.dispatch.planning import Plan
 from tescosim.studies.dispatch.store_range import StoreRange
 
 TICK = 180.0
-_NEAR, _CLOSE, _AT_CAP, _UNDER_CAP = 0.8, 0.9, 0.005, 0.002
-"""Shares of the cap. Aiming under it keeps each small overshoot from becoming the next cap."""
+_NEAR, _CLOSE, _AT_CAP = 0.8, 0.9, 0.005
+"""Shares of the cap."""
+_UNDER_CAP = 0.003
+"""Of the plant's range of power. Aiming under the cap keeps each small overshoot from becoming the next cap."""
 _AT_POINT = 0.02
 _FEEDBACK = 0.8
 
@@ -64,7 +66,7 @@ def order_for(
     if meters.max() < _NEAR * cap:
         return Order(request, next_request=next_request)
 
-    aim, least = cap - _UNDER_CAP * abs(cap), request
+    aim, least = cap - _UNDER_CAP * float(np.ptp(meters)), request
     if plan.meter[row] >= cap - _AT_CAP * abs(cap):  # the store gives what the cap needs, and no more
         least = request = fastest if charges else 0.0
     if np.interp(-request, -side_requests, side_meters) > aim:
@@ -96,7 +98,7 @@ def follow(plant: Instrumented, windows: Floats, order: Order, lead: float) -> l
             excess = now.meter_now - (min(allowed / (end - now.time), order.aim) if left else order.aim)
             if excess > 0 and request < 0:  # from what the store takes, which may be far less than was asked
                 request = max(request, (before.held - now.held) / (now.time - before.time))
-            if excess > 0 or excess < -_UNDER_CAP * abs(order.aim):
+            if excess > 0 or excess < -_UNDER_CAP * order.slope * plant.scale:
                 request = max(min(request + _FEEDBACK * excess / order.slope, order.most), least)
             if request > 0:  # a charge that was given up is not begun again in this step
                 least = max(least, 0.0)

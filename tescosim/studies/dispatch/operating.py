@@ -73,7 +73,7 @@ def operate(
     model = model_of(system, engine, [request_of(model_of(system, engine))])
     check_prices(tariff, model)
     run = model.period
-    terms = Terms(tariff, run, aim or Aim())
+    terms = Terms(tariff, model, aim or Aim())
     tell("Compiling", None)
     with in_file(system.file):
         reference = Reference(Instrumented(model.start({"run.output_step": run.duration})), terms, tell)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tescosim.assembly.timeline import RunSettings
+from tescosim.assembly.view import PlantView
 from tescosim.constants import KW, KWH
 from tescosim.files.tariffs.terms import USUAL_WINDOW, Tariff
 from tescosim.model.series import Floats, on_grid
@@ -47,12 +47,13 @@ class Costs:
 class Terms:
     """A peak is the highest demand of one month in the hours of one charge. `peak_of` numbers those of each step."""
 
-    def __init__(self, tariff: Tariff, run: RunSettings, aim: Aim) -> None:
-        self.tariff, self.aim, self.run = tariff, aim, run
+    def __init__(self, tariff: Tariff, plant: PlantView, aim: Aim) -> None:
+        self.tariff, self.aim, self.run = tariff, aim, (run := plant.period)
         self._calendar = calendar = Charges(tariff, self.meter(np.array([0, run.duration]), np.zeros(1)))
         self.simplified: dict[str, None] = {}
         """Sentences on where the plan departs from the tariff, in their order."""
         step = self._step()
+        step = _SHORTEST_STEP if tariff.counts_demand and _varies_within_hours(plant) else step
         steps, windows = calendar.cut(step), calendar.cut(float(np.gcd(int(step), int(tariff.window or USUAL_WINDOW))))
         self.edges, self.windows = (on_grid(np.append(0, np.cumsum(each.seconds))) for each in (steps, windows))
         self.first_window = self.windows.searchsorted(self.edges - 1e-3)
@@ -100,7 +101,7 @@ class Terms:
         """Whether the bill depends on nothing but each month's energy."""
         costs = self.costs(np.full(self.months, KWH), np.full(self.months, KW), money_alone=True)
         spreads = (np.ptp(costs.buy[self.month == month]) for month in np.unique(self.month))
-        return not costs.demand and max(spreads) <= 1e-9 * np.abs(costs.buy).max()
+        return bool(not costs.demand and max(spreads) <= 1e-9 * np.abs(costs.buy).max())
 
     def by_month(self, power: Floats) -> Floats:
         """The energy of each month, from the power in the first steps or in all."""
@@ -190,6 +191,17 @@ class Terms:
     def co2_price(self) -> float:
         """Of a kg, as the plan weighs it."""
         return _OUTWEIGHS * self._usual_price * KWH if self.aim.name == "co2" else self.aim.co2_price
+
+
+def _varies_within_hours(plant: PlantView) -> bool:
+    """Whether the load or the site's is given in shorter steps than hours, as from a meter."""
+    loads = [plant.formula(each.name) for each in plant.with_role("load", kind="setting")]
+    loads += [total.definition for total in plant.assembly.flat.of_kind("total") if total.role == "site_load"]
+    for stops, values in filter(None, map(plant.schedule_of, loads)):
+        changes = stops[1:-1][np.diff(values) != 0]
+        if (np.diff(changes) < 3000).sum() > plant.period.duration / 3600 / 10:
+            return True
+    return False
 
 
 def _beyond_means(parts: list[tuple[Any, float, float]], days: float, demand: float, energy: Floats) -> Floats:
