@@ -23,7 +23,9 @@ def priced_by_hand(table, minutes):
 
     def periods(kind):
         weekday, weekend = (np.array(tariff[f"{kind}{days}schedule"]) for days in ("weekday", "weekend"))
-        return np.where(times.dayofweek < 5, weekday[times.month - 1, times.hour], weekend[times.month - 1, times.hour])
+        return np.where(
+            times.day_of_week < 5, weekday[times.month - 1, times.hour], weekend[times.month - 1, times.hour]
+        )
 
     def rates(key):
         return np.array([tiers[0]["rate"] for tiers in tariff[key]])

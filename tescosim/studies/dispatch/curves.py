@@ -14,7 +14,7 @@ from tescosim.studies.dispatch.reference import Reference
 from tescosim.studies.dispatch.store_range import PART_FULL, StoreRange
 
 _OF_THE_MOST = (1.0, 0.75, 0.5, 0.25, 0.0)
-_OF_THE_FASTEST = (0.15, 0.4, 0.7, 1.0)
+_OF_THE_FASTEST = (0.05, 0.35, 0.7, 1.0)
 IDLE, POINTS = len(_OF_THE_MOST) - 1, len(_OF_THE_MOST) + len(_OF_THE_FASTEST)
 
 

@@ -132,7 +132,7 @@ class Figures:
         elif not self._own.met:
             doubts.append("The plant's own rule misses the load, so read the saving against it with care.")
         added = abs(summary["planned"] - (summary["site_bill"] or 0))
-        if abs(optimised - summary["planned"]) > _OFF_PLAN * added:
+        if optimised - summary["planned"] > _OFF_PLAN * added:
             doubts.append(
                 f"The plan expected {summary['planned']:,.0f}, and the plant came to {optimised:,.0f}. It does not "
                 "follow its request closely, so better operation may be possible."

@@ -91,15 +91,18 @@ def follow(plant: Instrumented, windows: Floats, order: Order, lead: float) -> l
         for left in reversed(range(ticks)):
             if request is not None and now.time > early - 1:
                 least = request = max(request, order.next_request)
-            before, now = now, plant.run_until(end - left * seconds / ticks, request)
+            now = plant.run_until(end - left * seconds / ticks, request)
             if request is None or np.isinf(order.aim):
                 continue
             allowed = order.aim * seconds - (now.bought - began.bought)
             excess = now.meter_now - (min(allowed / (end - now.time), order.aim) if left else order.aim)
-            if excess > 0 and request < 0:  # from what the store takes, which may be far less than was asked
-                request = max(request, (before.held - now.held) / (now.time - before.time))
-            if excess > 0 or excess < -_UNDER_CAP * order.slope * plant.scale:
-                request = max(min(request + _FEEDBACK * excess / order.slope, order.most), least)
+            change = _FEEDBACK * excess / order.slope
+            if excess > 0:
+                # From what the store does, which may be less than was asked, or may wait for a chiller to stop.
+                request = min(max(request, min(now.duty_now, 0)) + change, max(now.duty_now + 1.5 * change, request))
+            elif excess < -_UNDER_CAP * order.slope * plant.scale:
+                request += change
+            request = max(min(request, order.most), least)
             if request > 0:  # a charge that was given up is not begun again in this step
                 least = max(least, 0.0)
         means.append((now.bought - began.bought) / seconds)

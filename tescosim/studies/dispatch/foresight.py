@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 from dataclasses import replace
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
 from tescosim.model.series import DAY, Floats
+from tescosim.studies.dispatch.closed_loop import Log
 from tescosim.studies.dispatch.curves import Curves
 from tescosim.studies.dispatch.instrumented import Reading
 from tescosim.studies.dispatch.planning import Plan, Problem, best_plan
@@ -19,23 +19,6 @@ from tescosim.studies.dispatch.store_range import StoreRange
 RESERVE, END_MARGIN = 0.04, 0.01
 """Shares of the store: what a plan leaves in it, and how much fuller than at the start it ends."""
 _HORIZON_HOURS, _PASSES = 48, 3
-
-
-class Forecast(Protocol):
-    first_step: int
-    """Before it, the plant runs by its own rule."""
-    hours_between_plans: int
-
-    def store(self, step: int) -> StoreRange: ...
-
-    def curve(self, step: int, now: Reading) -> Curves:
-        """Of that one step, as it is known at its start."""
-
-    def is_surprised(self, step: int, now: Reading) -> bool:
-        """Whether the last plan rests on a forecast that has proved wrong."""
-
-    def plan(self, step: int, now: Reading, highest: Floats, bought: Floats) -> Plan:
-        """`highest` and `bought` are the highest demand and the mean power of each step so far."""
 
 
 def whole_period(reference: Reference, store: StoreRange, curves: Curves, start: float | None) -> Problem:
@@ -56,9 +39,9 @@ def least_end(store: StoreRange, start: float) -> float:
     return min(start, store.empty + (1 - END_MARGIN) * store.capacity)
 
 
-def end_state(store: StoreRange, end: float) -> float:
-    """The state that a plan aims for, so as to hold that."""
-    return end - store.empty + END_MARGIN * store.capacity
+def end_state(store: StoreRange, end: float, margin: float = END_MARGIN / 5) -> float:
+    """The state that a plan must reach, so as to hold that."""
+    return end - store.empty + margin * store.capacity
 
 
 class Perfect:
@@ -75,11 +58,17 @@ class Perfect:
         self.floor = np.append(np.zeros(terms.count - 1), end_state(store, end))
         """It is raised where the plant has shown that it needs more."""
         self.gain, self._meter, self._state = best.gain.copy(), best.meter.copy(), np.append(state, best.state[1:])
-        for first, last in pairwise([0, *np.flatnonzero(np.diff(terms.month)) + 1, terms.count]):
-            steps, others = slice(first, last), self._meter.copy()
+        self.least_peaks = np.zeros(terms.peak_count)
+        """They are raised where the plant cannot hold those of the plan."""
+        self.has_peaks = bool(ideal.costs.demand)
+        firsts = [0, *(np.flatnonzero(np.diff(terms.month)) + 1).tolist(), terms.count]
+        self.months = [slice(*ends) for ends in pairwise(firsts)]
+        floor = np.append(self._reserve[:-1], end_state(store, end, END_MARGIN))
+        for steps in self.months:
+            first, last, others = steps.start, steps.stop, self._meter.copy()
             others[steps] = 0
             problem = self._part(steps, self._state[first], others, others)
-            plan = best_plan(replace(problem, floor=np.maximum(problem.floor, self._reserve[steps])), _PASSES)
+            plan = best_plan(replace(problem, floor=floor[steps]), _PASSES)
             self.gain[steps], self._meter[steps], self._state[first : last + 1] = plan.gain, plan.meter, plan.state
 
     def _part(self, steps: slice, start: float, highest: Floats, bought: Floats) -> Problem:
@@ -92,9 +81,27 @@ class Perfect:
             floor=self.floor[steps],
             reserve=self._reserve[steps],
             target=np.append(np.zeros(steps.stop - steps.start - 1), self._state[steps.stop]),
-            peaks=np.maximum(whole.peaks, terms.peaks(highest)),
+            peaks=np.max([whole.peaks, self.least_peaks, terms.peaks(highest)], axis=0),
             other_energy=terms.by_month(bought),
         )
+
+    def peaks(self, highest: Floats) -> Floats:
+        """With those of the steps so far, and the plan's from then on."""
+        return self._whole.terms.peaks(np.append(highest, self._meter[len(highest) :]))
+
+    def cost(self, log: Log, step: int, now: Reading) -> float:
+        """Of the whole period, as it was run before that step and is planned from it. Lacking cooling has a price."""
+        whole, costs = self._whole, self._whole.costs
+        energy = np.append(log.bought[:step], self._meter[step:]) * whole.terms.seconds
+        lacking = self._state[step] - max(now.held - whole.store.empty, 0)
+        of_energy = costs.buy @ np.maximum(energy, 0) + costs.sell @ np.minimum(energy, 0)
+        return float(of_energy + lacking * costs.buy.mean() / 3 + costs.of_peaks(self.peaks(log.highest[:step])))
+
+    def cost_of_month(self, steps: slice) -> float:
+        """As planned, and roughly."""
+        terms, costs, alone = self._whole.terms, self._whole.costs, np.zeros_like(self._meter)
+        alone[steps] = self._meter[steps]
+        return float(np.abs(costs.buy * alone) @ terms.seconds + costs.of_peaks(terms.peaks(alone)))
 
     def store(self, step: int) -> StoreRange:
         return self._whole.store

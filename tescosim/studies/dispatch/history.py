@@ -11,7 +11,7 @@ import numpy as np
 from tescosim.errors import InputError
 from tescosim.model.series import Floats
 from tescosim.studies.dispatch.curves import IDLE, Curves
-from tescosim.studies.dispatch.foresight import RESERVE, end_state, least_end
+from tescosim.studies.dispatch.foresight import END_MARGIN, RESERVE, end_state, least_end
 from tescosim.studies.dispatch.instrumented import Reading
 from tescosim.studies.dispatch.planning import Plan, Problem, best_plan
 from tescosim.studies.dispatch.reference import Reference
@@ -201,7 +201,8 @@ class History:
         floor = self._needed(steps, load * (1 + _HIGH_LOAD * np.minimum(ahead / terms.per_hour / 4, 1)))
         floor = np.minimum(floor, max(state, 0) + ahead / terms.per_hour * store.capacity / 12)
         if is_last := steps.stop == terms.count:
-            floor[-1] = end_state(store, least_end(store, self._start))
+            end = least_end(store, self._start)
+            floor[-1], target[-1] = end_state(store, end, END_MARGIN), end_state(store, end, RESERVE)
         costs, carbon = self._costs_on(today, highest, bought), np.zeros(terms.count)
         carbon[steps] = terms.co2_price * emissions
         if costs.demand:  # a peak is paid for once it is set, so each day is met with a full store

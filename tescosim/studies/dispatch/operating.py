@@ -20,11 +20,12 @@ from tescosim.studies.common.meters import Meter
 from tescosim.studies.dispatch.aims import Aim
 from tescosim.studies.dispatch.closed_loop import ClosedLoop
 from tescosim.studies.dispatch.curves import IDLE, Curves, measure_curves
-from tescosim.studies.dispatch.foresight import END_MARGIN, RESERVE, Forecast, Perfect, least_end, whole_period
+from tescosim.studies.dispatch.foresight import END_MARGIN, RESERVE, Perfect, least_end, whole_period
 from tescosim.studies.dispatch.history import History, stores_as_known
 from tescosim.studies.dispatch.instrumented import Instrumented, request_of
 from tescosim.studies.dispatch.planning import Plan, Problem, best_plan, on_curves
 from tescosim.studies.dispatch.reference import Reference
+from tescosim.studies.dispatch.second_tries import LoopWithSecondTries
 from tescosim.studies.dispatch.store_range import measure_store
 from tescosim.studies.dispatch.terms import Terms
 from tescosim.studies.pricing.billed_runs import metered
@@ -94,24 +95,26 @@ def operate(
         plant = _led_in(plant, reference, ideal, best) if is_start_free else plant
         first = plant.read()
         start, end = first.held, least_end(whole_store, first.held)
-        planner = History(reference, as_known, curves, start) if as_known else Perfect(ideal, best, start, end)
-        loop = ClosedLoop(plant, reference, planner, end)
+        if as_known:
+            loop = ClosedLoop(plant, terms, History(reference, as_known, curves, start))
+        else:
+            loop = LoopWithSecondTries(plant, reference, perfect := Perfect(ideal, best, start, end), end)
         _run(loop, plant, tell)
         if not plant.missed(first, plant.read()):
             break
 
-    expected = on_curves(curves, planner.gain) if isinstance(planner, Perfect) else loop.expected
+    expected = loop.log.expected if as_known else on_curves(curves, perfect.gain)
     return Operated(
         plant.simulation.result(),
         terms.meter(terms.edges, expected),
         terms.meter(terms.edges, best.meter),
         whole_store.capacity,
         terms.edges,
-        loop.requests,
+        loop.log.requests,
         ideal.costs.buy,
         terms.is_flat,
         _why_impossible(reference, curves, best),
-        [*terms.simplified, *_own_rule_notes(terms, loop, planner)],
+        [*terms.simplified, *_own_rule_notes(loop, forecast)],
     )
 
 
@@ -120,7 +123,7 @@ def _led_in(plant: Instrumented, reference: Reference, ideal: Problem, best: Pla
     floor = np.full(reference.terms.count, RESERVE * ideal.store.capacity)
     end = ideal.store.empty + best_plan(replace(ideal, floor=floor, is_ideal=False)).state[0]
     end -= END_MARGIN * ideal.store.capacity
-    ClosedLoop(plant, reference, Perfect(ideal, best, plant.read().held, end), -np.inf).run(no_progress)
+    LoopWithSecondTries(plant, reference, Perfect(ideal, best, plant.read().held, end), -np.inf).run(no_progress)
     return Instrumented(plant.simulation.again())
 
 
@@ -156,7 +159,7 @@ def _why_impossible(reference: Reference, curves: Curves, best: Plan) -> str | N
     return None
 
 
-def _own_rule_notes(terms: Terms, loop: ClosedLoop, planner: Forecast) -> list[str]:
-    hours = terms.seconds[loop.by_own_rule].sum() / 3600
-    reason = "while there was no history yet" if planner.first_step else "where the plan would have missed the load"
+def _own_rule_notes(loop: ClosedLoop, forecast: str) -> list[str]:
+    hours = loop.terms.seconds[loop.log.by_own_rule].sum() / 3600
+    reason = "while there was no history yet" if forecast == "history" else "where the plan would have missed the load"
     return [f"The plant ran by its own rule for {hours:g} h, {reason}."] * bool(hours)

@@ -43,6 +43,10 @@ class Costs:
     tiers: dict[int, list[Line]]
     """By month: what its whole energy costs beyond `buy`."""
 
+    def of_peaks(self, peaks: Floats) -> float:
+        demands = ((cost.lines, float((cost.shares * peaks[cost.peaks]).max())) for cost in self.demand)
+        return sum(max(slope * demand + intercept for slope, intercept in lines) for lines, demand in demands)
+
 
 class Terms:
     """A peak is the highest demand of one month in the hours of one charge. `peak_of` numbers those of each step."""
