@@ -91,9 +91,9 @@ def whole_command():
     return ["run", reference("rigs/two_loops.toml"), *settings, "--engine", "native", "--no-report"]
 
 
-def in_turns(jobs):
-    turns = [{name: job() for name, job in jobs.items()} for _ in range(TURNS)]
-    return {name: turns[0][name] | {"seconds": min(turn[name]["seconds"] for turn in turns)} for name in jobs}
+def in_turns(jobs, turns=TURNS):
+    found = [{name: job() for name, job in jobs.items()} for _ in range(turns)]
+    return {name: found[0][name] | {"seconds": min(turn[name]["seconds"] for turn in found)} for name in jobs}
 
 
 def worst_error(run, tight):
