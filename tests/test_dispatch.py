@@ -108,6 +108,18 @@ def test_power_is_held_level_within_the_hour(tmp_path):
     assert found.summary["peak_kW"] == pytest.approx(100 + 200 / COP, rel=0.03)  # and 190 by the hour's duty alone
 
 
+def test_a_store_of_minutes_shaves_what_it_can(tmp_path):
+    spike = np.tile([100] * 12 + [200] + [100] * 11, 2)
+    summary = dispatched(tmp_path, FLAT + DEMAND, spike, plant={"tank": 20}).summary
+    assert (200 - 20) / COP < summary["peak_kW"] < (200 - 15) / COP
+
+
+def test_negative_prices_are_paid_for_charging(tmp_path):
+    night = '[[energy]]\nhours = "00:00-06:00"\nprice = "-0.1 /kWh"\n[[energy]]\nprice = "0.1 /kWh"\n'
+    summary = dispatched(tmp_path, night, np.tile(AFTERNOON, 3)).summary
+    assert summary["bound"] == pytest.approx(0.1 * (3 * 1800 - 2 * 2500) / COP, rel=2e-3)
+
+
 def test_a_flat_price_leaves_nothing_to_gain(tmp_path):
     found = dispatched(tmp_path, FLAT, np.tile(AFTERNOON, 2))
     assert found.summary["nothing_to_gain"] and found.summary["bound"] == pytest.approx(90, rel=1e-3)
@@ -175,6 +187,11 @@ def test_what_cannot_be_dispatched_is_refused(plant, options, words):
         ts.dispatch(plant, tariff="example_time_of_use", **options)
 
 
+def test_no_load_is_refused(tmp_path):
+    with pytest.raises(ts.InputError, match="its load is nil"):
+        dispatched(tmp_path, FLAT, 0 * AFTERNOON)
+
+
 def test_history_needs_more_than_a_day(tmp_path):
     with pytest.raises(ts.InputError, match="needs a day with a load to learn from"):
         dispatched(tmp_path, FLAT, AFTERNOON, forecast="history")
@@ -196,7 +213,7 @@ def test_ctrl_c_keeps_what_is_done(tmp_path, stage, file):
 @pytest.mark.slow
 def test_the_command_writes_the_run_the_study_and_a_rule_that_gives_its_bill(tmp_path):
     (tmp_path / "mine.toml").write_text('format = 1\nextends = "chilled_water_storage"\ntitle = "<b>Mine</b> $x$"\n')
-    options = ("--tariff", "example_time_of_use", "--set", "run.start=2017-07-03", "--prices", "example_prices")
+    options = ("--tariff", "example_time_of_use", "--prices", "example_prices")
     done = command("dispatch", "mine.toml", *options, "--out", "out", cwd=tmp_path)
     assert done.returncode == 0 and "less than by the plant's own rule" in done.stdout
     study, run = (json.loads((tmp_path / "out" / name).read_text()) for name in ("dispatch.json", "summary.json"))

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -17,20 +15,13 @@ from tescosim.studies.dispatch.planning import Plan, Problem, best_plan
 from tescosim.studies.dispatch.reference import Reference
 from tescosim.studies.dispatch.store_range import LONGEST_TRIAL, StoreRange, measure_store
 from tescosim.studies.dispatch.terms import Costs
+from tescosim.studies.dispatch.usual_days import REMEMBERED_DAYS, UsualDays, days_of
 
-_LIKE_DAYS, _REMEMBERED_DAYS = 3, 14
-_LEVEL_FADES, _ERROR_FADES = 48.0, 2.0
-"""The hours in which the level of the last hours' load, and the present error, are taken to fade by e."""
-_LEVEL_HOURS, _STEADYING = 18, 0.1
-_ERROR_HOURS, _ERROR_QUANTILE, _MOST_RESERVE = 8, 0.97, 0.06
+_MOST_RESERVE = 0.06
+"""Of the store, for the forecast's error."""
 _SURE_CAPACITY, _HIGH_LOAD = 0.9, 0.05
 """For the supply's sake, the chillers are taken to be this weak, and the load ahead this much higher."""
 _SURPRISE, _NEW_RECORD = 0.04, 1.15
-
-
-def days_of(reference: Reference) -> Any:
-    """The day of each step, from 0."""
-    return np.cumsum(np.diff(reference.terms.weekday, prepend=reference.terms.weekday[0]) != 0)
 
 
 def first_planned_step(reference: Reference) -> int:
@@ -64,79 +55,26 @@ class History:
 
     def __init__(self, reference: Reference, stores: list[StoreRange], curves: Curves, start: float) -> None:
         self._reference, self._terms, self._curves, self._start = reference, reference.terms, curves, start
-        self.first_step, self._day = first_planned_step(reference), days_of(reference)
-        terms = self._terms
-        self._stores = stores
-        self._slot = terms.minute * terms.per_hour // 60
-        self._first_of_day = self._day.searchsorted(np.arange(self._day[-1] + 3))
-        self._kind = np.maximum(terms.weekday[self._first_of_day[:-2]], 4)  # a working day, a Saturday or a Sunday
-        self._by_day = np.full((3, len(self._kind), 24 * terms.per_hour), np.nan)
-        self._by_day[:, self._day, self._slot] = reference.load, reference.site, terms.emissions
-        self._usual, self._costs = lru_cache(maxsize=64)(self._usual_day), dict[int, Costs]()
-        self._errors = lru_cache(maxsize=2)(self._load_errors)
+        self.first_step, self._stores = first_planned_step(reference), stores
+        self._usual, self._costs = UsualDays(reference), dict[int, Costs]()
         self._last: tuple[int, Floats, Floats] = 0, np.zeros(0), np.zeros(0)
 
     def store(self, step: int) -> StoreRange:
         return self._stores[step]
 
-    def _usual_day(self, today: int, kind: int) -> Floats:
-        """The load, the site's load and the emissions through a day of that kind, from the days before today."""
-        alike = np.flatnonzero(self._kind[:today] == kind)[-_LIKE_DAYS:]
-        days = self._by_day[:, alike if len(alike) else np.arange(today)[-_LIKE_DAYS:]]
-        # A first day may be part of one, and a change of the clock leaves out an hour.
-        return np.asarray(np.median(np.where(np.isnan(days), np.nanmean(days, axis=2, keepdims=True), days), axis=1))
-
-    def _expected(self, steps: slice, now: Reading) -> Floats:
-        today, days, slots = self._day[steps.start], self._day[steps], self._slot[steps]
-        usual = np.hstack([self._usual(today, self._kind[day])[:, slots[days == day]] for day in np.unique(days)])
-        hours = np.arange(len(days)) / self._terms.per_hour
-        usual[0] *= 1 + (self._level(steps.start, now) - 1) * np.exp(-hours / _LEVEL_FADES)
-        for row, present in enumerate((now.load_now, now.site_now)):
-            # An early start is no sign of a high peak, so the present error lifts nothing above the present.
-            lifted = usual[row] + (present - usual[row, 0]) * np.exp(-hours / _ERROR_FADES)
-            usual[row] = np.minimum(lifted, np.maximum(usual[row], present))
-        usual[0] = np.maximum(usual[0], 0)
-        return usual
-
-    def _level(self, step: int, now: Reading) -> float:
-        """The load of the last hours, over that of their usual days."""
-        past = np.arange(max(step - _LEVEL_HOURS * self._terms.per_hour, self._first_of_day[1]), step + 1)
-        usual = np.array(
-            [
-                self._usual(day, self._kind[day])[0, slot]
-                for day, slot in zip(self._day[past], self._slot[past], strict=True)
-            ]
-        )
-        weights = np.exp((past - step) / (_LEVEL_HOURS / 3 * self._terms.per_hour))
-        steadying = _STEADYING * self._reference.plant.scale * weights.sum()
-        actual = np.append(self._reference.load[past[:-1]], now.load_now)
-        return float((actual @ weights + steadying) / (usual @ weights + steadying))
-
     def _mornings(self, steps: slice, idle: Floats) -> list[int]:
         """For each day, the last step before its meter, with the store idle, is halfway up to its peak."""
         found = []
-        for day in np.unique(self._day[steps]):
-            rows = np.flatnonzero(self._day[steps] == day)
+        for day in np.unique(self._usual.day[steps]):
+            rows = np.flatnonzero(self._usual.day[steps] == day)
             if (first := int((idle[rows] > (idle.min() + idle[rows].max()) / 2).argmax())) > 0:
                 found.append(int(rows[first - 1]))
         return found
 
-    def _load_errors(self, today: int) -> Floats:
-        """For each number of steps ahead: the cooling by which the usual day has lately been too low, at worst."""
-        count, days = _ERROR_HOURS * self._terms.per_hour, range(max(today - _REMEMBERED_DAYS, 1), today)
-        errors = np.nan_to_num([self._by_day[0, day] - self._usual(day, self._kind[day])[0] for day in days]).ravel()
-        if len(errors) <= count:
-            return np.full(count, np.inf)
-        sums = np.append(0, np.cumsum(errors)) * 3600 / self._terms.per_hour
-        worst = [np.quantile(sums[ahead:] - sums[:-ahead], _ERROR_QUANTILE) for ahead in range(1, count + 1)]
-        return np.maximum.accumulate(np.maximum(worst, 0))
-
     def _needed(self, steps: slice, high_load: Floats) -> Floats:
         """The state that carries the supply through what such a load would ask beyond the chillers."""
-        store, past = (
-            self._stores[steps.start],
-            slice(max(steps.start - _REMEMBERED_DAYS * 24 * self._terms.per_hour, 0), steps.start),
-        )
+        store = self._stores[steps.start]
+        past = slice(max(steps.start - REMEMBERED_DAYS * 24 * self._terms.per_hour, 0), steps.start)
         scale, idle = self._reference.plant.scale, self._curves.gain[past, IDLE]
         were_full = (self._reference.load[past] + idle)[idle < -0.03 * scale]
         beyond = np.maximum(high_load - were_full.min(initial=_SURE_CAPACITY * scale), 0)
@@ -150,8 +88,8 @@ class History:
     def _curves_for(self, steps: slice, load: Floats, site: Floats) -> Curves:
         """Each from the recent step that was most like it, brought to its load."""
         reference, per_day = self._reference, 24 * self._terms.per_hour
-        past = np.arange(max(steps.start - _REMEMBERED_DAYS * per_day, 0), steps.start)
-        apart = np.abs(self._slot[steps, None] - self._slot[past]) / per_day
+        past = np.arange(max(steps.start - REMEMBERED_DAYS * per_day, 0), steps.start)
+        apart = np.abs(self._usual.slot[steps, None] - self._usual.slot[past]) / per_day
         unlike = np.abs(load[:, None] - reference.load[past]) / reference.plant.scale
         unlike += 0.3 * np.minimum(apart, 1 - apart) + 0.003 * (steps.start - past) / per_day
         like = past[unlike.argmin(axis=1)]
@@ -190,12 +128,12 @@ class History:
         return self._costs[today]
 
     def plan(self, step: int, now: Reading, highest: Floats, bought: Floats) -> Plan:
-        terms, today = self._terms, int(self._day[step])
-        store, steps = self._stores[step], slice(step, int(self._first_of_day[today + 2]))
-        load, site, emissions = self._expected(steps, now)
+        terms, today = self._terms, int(self._usual.day[step])
+        store, steps = self._stores[step], slice(step, int(self._usual.first_of_day[today + 2]))
+        load, site, emissions = self._usual.expected(steps, now)
         self._last, state = (step, load, site), now.held - store.empty
 
-        curves, errors, ahead = self._curves_for(steps, load, site), self._errors(today), np.arange(len(load))
+        curves, errors, ahead = self._curves_for(steps, load, site), self._usual.errors(today), np.arange(len(load))
         reserve = np.append(0, errors)[np.minimum(ahead, len(errors))]
         reserve, target = np.minimum(reserve, _MOST_RESERVE * store.capacity) + RESERVE * store.capacity, 0 * load
         floor = self._needed(steps, load * (1 + _HIGH_LOAD * np.minimum(ahead / terms.per_hour / 4, 1)))

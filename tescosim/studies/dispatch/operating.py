@@ -8,6 +8,7 @@ import numpy as np
 
 from tescosim.constants import KWH
 from tescosim.engines.compiled import model_of
+from tescosim.engines.passed_limits import span
 from tescosim.engines.passes import no_progress
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
@@ -162,4 +163,4 @@ def _why_impossible(reference: Reference, curves: Curves, best: Plan) -> str | N
 def _own_rule_notes(loop: ClosedLoop, forecast: str) -> list[str]:
     hours = loop.terms.seconds[loop.log.by_own_rule].sum() / 3600
     reason = "while there was no history yet" if forecast == "history" else "where the plan would have missed the load"
-    return [f"The plant ran by its own rule for {hours:g} h, {reason}."] * bool(hours)
+    return [f"The plant ran by its own rule for {span(3600 * hours)}, {reason}."] * bool(hours)

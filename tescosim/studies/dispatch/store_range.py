@@ -67,6 +67,8 @@ def measure_store(reference: Reference, steps: int) -> StoreRange:
     plant, seconds = reference.plant, reference.terms.seconds[:steps]
     loads = np.where(seconds == seconds.max(), reference.load[:steps], np.nan)
     quiet, peak = int(np.nanargmin(loads)), float(np.nanmax(loads))
+    if peak <= 0:
+        raise InputError("The plant cannot be dispatched: its load is nil throughout, so its store has nothing to do.")
     reference.go_to(0)
     last = _filled(reference, quiet, plant.simulation.snapshot())[-1][-1]
     empty, ends, is_limited = last.held, list[tuple[float, float]](), False
@@ -114,7 +116,9 @@ def _over_and_over(reference: Reference, step: int, request: float, start: Snaps
     plant, edges = reference.plant, reference.terms.edges
     simulation, elapsed, snapshot = plant.simulation, 0.0, start
     reference.go_to(step)
-    saved, count = simulation.save(), max(round((edges[step + 1] - edges[step]) / _SAMPLE), 1)
+    # A store that the chillers fill in minutes is sampled more often.
+    sample = float(np.clip(plant.declared_energy / plant.scale / 10 or _SAMPLE, _SAMPLE / 20, _SAMPLE))
+    saved, count = simulation.save(), max(round((edges[step + 1] - edges[step]) / sample), 1)
     while elapsed < LONGEST_TRIAL:
         simulation.restore(saved)
         simulation.put(simulation.states(snapshot))
