@@ -18,8 +18,6 @@ from tescosim.studies.dispatch.terms import Terms
 
 OVER_CAP = 0.01
 """A share of the cap, beyond which a plan has failed."""
-_ASTRAY = 0.015
-"""Of the store: so far from its planned state, it is planned anew."""
 _MOST_LEAD = 900.0
 
 
@@ -27,6 +25,8 @@ class Forecast(Protocol):
     first_step: int
     """Before it, the plant runs by its own rule."""
     hours_between_plans: int
+    astray: float
+    """A share of the store. So far from its planned state, it is planned anew."""
 
     def store(self, step: int) -> StoreRange: ...
 
@@ -98,7 +98,7 @@ class ClosedLoop:
         if (
             plan is None
             or step - plan.first >= min(forecast.hours_between_plans * terms.per_hour, len(plan.gain))
-            or abs(max(now.held - store.empty, 0) - plan.state[step - plan.first]) > _ASTRAY * store.capacity
+            or abs(max(now.held - store.empty, 0) - plan.state[step - plan.first]) > forecast.astray * store.capacity
             or self.passed_cap(step - 1)
             or forecast.is_surprised(step, now)
         ):

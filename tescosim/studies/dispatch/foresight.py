@@ -45,7 +45,7 @@ def end_state(store: StoreRange, end: float, margin: float = END_MARGIN / 5) -> 
 
 
 class Perfect:
-    first_step, hours_between_plans = 0, 24
+    first_step, hours_between_plans, astray = 0, 24, 0.015
 
     def __init__(self, ideal: Problem, best: Plan, start: float, end: float) -> None:
         """`best` solves `ideal`. The plan that is expected keeps a reserve, and joins it at the end of each month."""

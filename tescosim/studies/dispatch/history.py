@@ -21,7 +21,7 @@ _MOST_RESERVE = 0.06
 """Of the store, for the forecast's error."""
 _SURE_CAPACITY, _HIGH_LOAD = 0.9, 0.05
 """For the supply's sake, the chillers are taken to be this weak, and the load ahead this much higher."""
-_SURPRISE, _NEW_RECORD = 0.04, 1.15
+_SURPRISE, _NEW_RECORD = 0.08, 1.15
 
 
 def first_planned_step(reference: Reference) -> int:
@@ -51,7 +51,7 @@ def stores_as_known(reference: Reference) -> list[StoreRange]:
 class History:
     """It is given the whole run, and reads nothing of it at or after the step that it plans from."""
 
-    hours_between_plans = 6
+    hours_between_plans, astray = 8, 0.04
 
     def __init__(self, reference: Reference, stores: list[StoreRange], curves: Curves, start: float) -> None:
         self._reference, self._terms, self._curves, self._start = reference, reference.terms, curves, start
