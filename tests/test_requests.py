@@ -96,3 +96,13 @@ def test_a_users_controller_declares_a_request(engine):
 def test_a_request_needs_the_supplys_temperature():
     with pytest.raises(ts.InputError, match="To follow a request it needs T_supply"):
         run(changed(ts.load("ice_on_coil"), {"control.request": "0 kW", "control.T_supply": None}))
+
+
+def test_the_chiller_does_not_hunt_with_the_valve_when_a_cold_store_takes_a_sudden_load():
+    plant = ts.load("stl_parallel_modulating")
+    settings = {"load": {"daily": {"00:00": 0, "20:00": 120}, "unit": "kW"}, "valve.actuator_lag": "3 s"}
+    settings |= {"control.request": {"daily": {"00:00": -300, "20:00": 60}, "unit": "kW"}, "pump_heat": 0.9}
+    for name, value in settings.items():
+        plant.set(name, value)
+    result = ts.simulate(plant, engine="native", duration="21 h", output_step="10 s", repeat=False)
+    assert result["tank.Q_flow"][result.time > 20.25 * 3600] == pytest.approx(60e3, rel=0.02)

@@ -145,7 +145,7 @@ def _basis(summary: dict[str, Any]) -> Section:
         "between full and empty. A linear program planned on that, and the whole plant was run by the plan, which was "
         "made again from the state that it reached. Every bill is the true tariff on a simulated meter.",
         f"The plan expected {money(summary['planned'], currency)}. With the whole store, no reserve and the whole "
-        f"period known, the planning model's least is {money(summary['bound'], currency)}.",
+        f"period known, the planning model's best plan comes to {money(summary['bound'], currency)}.",
         *summary["notes"],
         f"Tariff: {summary['tariff']}.",
     ]
