@@ -28,6 +28,7 @@ _PAYBACK_TIME = 4.0
 """In response times, which damps the loop critically."""
 _TRICKLE = 0.001
 """A request of this share keeps its sign, and asks for next to nothing."""
+_JUST_OVER = 1e-4
 
 
 class DemandLimiter(Component):
@@ -64,7 +65,8 @@ class DemandLimiter(Component):
         excess, least = self.cop * over, _LEAST_CHARGE * self.most_discharge
         is_charging, is_drawing = self.mode < -0.5, self.mode > 0.5
         is_idle, is_due = negation(any_of(is_charging, is_drawing)), self.duty < 0
-        is_over, is_spent = excess > 0, self.integral < 0
+        # Integral action holds the excess at zero, where rounding would flip a comparison with zero without end.
+        is_over, is_spent = excess > _JUST_OVER * self.most_discharge, self.integral < 0
         has_waited = self.time - self.changed_at >= self.least_time
         yield When(all_of(is_idle, is_due, has_waited, is_spent, excess < -least), mode=-1, integral=-least)
         yield When(all_of(is_charging, negation(is_due)), mode=0)
