@@ -20,7 +20,7 @@ from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
 
 _MOST_STEPS_AN_HOUR = 100_000
-_SHORTEST_RETRY = 1e-7
+_SHORTEST_RETRY, _LONGEST_CALM = 1e-7, 0.1
 
 
 @contextmanager
@@ -117,13 +117,18 @@ class IvpSolver:
 
     def _run_until(self, t_stop: float) -> None:
         model, run = self.model, self.assembly.run
-        t_end, max_step = t_stop, run.max_step
+        t_end, max_step, found_event, calm = t_stop, run.max_step, False, 0.0
         while model.t[0] < t_stop:
+            events = model.events
             model.settle()
+            # Rounding its time can undo a slow crossing. It is then looked for a little later, where it is sure.
+            is_undone = found_event and model.events == events
+            calm = min(max(10 * calm, _SHORTEST_RETRY), _LONGEST_CALM) if is_undone else 0.0
             self.trace.point[:] = model.point
             if model.partners.ended:
                 return
-            segment = Segment(model, run, min(t_end, model.partners.next_time), max_step, self._take_steps)
+            segment = Segment(model, run, min(t_end, model.partners.next_time), max_step, self._take_steps, calm)
+            found_event = segment.event is not None and not self.running
             self._take_steps(segment.rest())
             self.steps += segment.steps
             t_end, max_step = t_stop, run.max_step

@@ -33,13 +33,20 @@ class Segment:
     """
 
     def __init__(
-        self, model: Evaluator, run: RunSettings, t_end: float, max_step: float, take_step: Callable[[Steps], bool]
+        self,
+        model: Evaluator,
+        run: RunSettings,
+        t_end: float,
+        max_step: float,
+        take_step: Callable[[Steps], bool],
+        calm: float = 0.0,
     ) -> None:
+        """No event is looked for in its first `calm` seconds."""
         self.model, self.t0 = model, float(model.t[0])
         self.failure: SolverFailure | None = None
         self.steps = self._steps_taken = 0
         self._take_step, self._is_cut_short = take_step, False
-        self._calm_until = 0.0
+        self._calm_until = calm
         self.event: tuple[float, Floats] | None = None
         self._y0 = y0 = model.y.copy()
         options: dict[str, Any] = {"rtol": run.tolerance, "atol": run.tolerance * model.nominal, "max_step": max_step}
