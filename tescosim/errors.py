@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -97,6 +97,11 @@ def listing(names: Iterable[str], conjunction: str = "and", most: int = 8) -> st
     if len(distinct) < 2:
         return "".join(distinct)
     return f"{', '.join(distinct[:-1])} {conjunction} {distinct[-1]}"
+
+
+def refuse_other_word(kind: str, word: Any, known: Sequence[str]) -> None:
+    if word not in known:
+        raise InputError(f'There is no {kind} "{word}". {suggest(str(word), known)}')
 
 
 def refuse_unknown(given: Iterable[str], known: Iterable[str], where: str) -> None:

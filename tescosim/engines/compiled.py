@@ -17,7 +17,7 @@ from tescosim.engines.passes import Passes, no_progress
 from tescosim.engines.result import Result
 from tescosim.engines.stepping import Simulation
 from tescosim.engines.trace import Engine, Progress
-from tescosim.errors import InputError, StructureChanged, in_file, suggest
+from tescosim.errors import InputError, StructureChanged, in_file, refuse_other_word
 from tescosim.model.system import System
 
 ENGINES = ("scipy", "native")
@@ -130,8 +130,7 @@ def simulate(
 
 
 def check_engine(engine: str, method: str | None = None) -> None:
-    if engine not in ENGINES:
-        raise InputError(f'There is no engine "{engine}". {suggest(str(engine), ENGINES)}')
+    refuse_other_word("engine", engine, ENGINES)
     if engine == "native" and method is not None:
         raise InputError("method chooses among solve_ivp's methods. Leave it out, or use the scipy engine.")
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tescosim.errors import InputError, about, in_file, refuse_unknown, suggest
+from tescosim.errors import InputError, about, in_file, refuse_other_word, refuse_unknown, suggest
 from tescosim.files.money import read_sum
 from tescosim.files.paths import anchored, is_file
 from tescosim.files.plants import add_part, find_plant, load
@@ -48,8 +48,8 @@ class Operation:
     def with_words(self, by: Any, forecast: Any) -> Operation:
         """None leaves a part as it is."""
         for kind, word, known in (("operation", by, OPERATIONS), ("forecast", forecast, FORECASTS)):
-            if word is not None and word not in known:
-                raise InputError(f'There is no {kind} "{word}". {suggest(str(word), known)}')
+            if word is not None:
+                refuse_other_word(kind, word, known)
         return Operation(by or self.by, forecast or self.forecast)
 
 

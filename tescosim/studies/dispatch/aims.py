@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tescosim.assembly.timeline import RunSettings
-from tescosim.errors import InputError, in_file, suggest
+from tescosim.errors import InputError, in_file, refuse_other_word
 from tescosim.files.clocks import Clock
 from tescosim.files.emissions import Emissions, read_emissions
 from tescosim.files.money import read_price
@@ -45,8 +45,7 @@ class Aim:
 def aim_of(
     name: str, co2: Emissions | None, co2_price: str | None, tariff: Tariff, prices: Prices | None, clock: Clock | None
 ) -> Aim:
-    if name not in AIMS:
-        raise InputError(f'There is no aim "{name}". {suggest(str(name), AIMS)}')
+    refuse_other_word("aim", name, AIMS)
     emissions = read_emissions(co2, clock) if co2 is not None else prices.co2_electricity if prices else None
     price = 0.0 if co2_price is None else read_price("co2_price", co2_price, tariff.currency, "t")
     if price < 0 or (co2_price is not None and name != "bill"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from tescosim.assembly.plant_sums import SIGNS_OF_ROLES
 from tescosim.assembly.view import PlantView
 from tescosim.engines.stepping import Simulation
 from tescosim.errors import InputError, in_file, listing
@@ -64,17 +65,19 @@ class Instrumented:
         def rate(*roles: Role) -> Expr:
             return sum(each.definition for each in flat.of_kind("total") if each.role in roles)
 
+        signs = SIGNS_OF_ROLES["plant.P_meter"]
+        metered = [(signs[each.role], each) for each in flat.of_kind("total") if each.role in signs]
         self._gauge = simulation.gauge(
             [
                 flat.time,
                 -sum(flat.accounts[name].stored for name in flat.stores),
-                total("electricity", "site_load") - total("generation"),
+                sum(sign * each.sx for sign, each in metered),
                 total("site_load"),
                 total("load", "unmet_load"),
                 total("unmet_load"),
                 total("fuel"),
                 total("water"),
-                rate("electricity", "site_load") - rate("generation"),
+                sum(sign * each.definition for sign, each in metered),
                 rate("site_load"),
                 rate("load", "unmet_load"),
                 rate("discharge") - rate("charge"),

@@ -12,7 +12,7 @@ from tescosim.engines.passed_limits import span
 from tescosim.engines.passes import no_progress
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
-from tescosim.errors import InputError, Interrupted, SimulationError, in_file, suggest
+from tescosim.errors import Interrupted, SimulationError, in_file, refuse_other_word
 from tescosim.files.studies import FORECASTS
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY, Floats
@@ -45,8 +45,6 @@ class Operated:
     usable_energy: float
     edges: Floats
     """Of the plan's steps."""
-    requests: Floats
-    """At the start of each. NaN is the plant's own rule."""
     prices: Floats
     """Of energy in each, as the plan weighed it."""
     is_flat: bool
@@ -56,8 +54,7 @@ class Operated:
 
 
 def check_forecast(forecast: str) -> None:
-    if forecast not in FORECASTS:
-        raise InputError(f'There is no forecast "{forecast}". {suggest(str(forecast), FORECASTS)}')
+    refuse_other_word("forecast", forecast, FORECASTS)
 
 
 def operate(
@@ -111,7 +108,6 @@ def operate(
         terms.meter(terms.edges, best.meter),
         whole_store.capacity,
         terms.edges,
-        loop.log.requests,
         ideal.costs.buy,
         terms.is_flat,
         _why_impossible(reference, curves, best),
