@@ -76,7 +76,7 @@ def in_python(text):
             if isinstance(node, ast.Constant):
                 node.value = float(node.value)  # powers of whole numbers have no end
         return eval(compile(tree, "", "eval"), {"__builtins__": {}})
-    except (SyntaxError, SyntaxWarning, ArithmeticError, TypeError):
+    except SyntaxError, SyntaxWarning, ArithmeticError, TypeError:
         return None
 
 

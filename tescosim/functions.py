@@ -6,18 +6,17 @@ from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from functools import reduce, wraps
 from itertools import pairwise
-from typing import Any, ParamSpec, Protocol, TypeAlias
+from typing import Any, Protocol
 
 import casadi as ca
 
-Expr: TypeAlias = Any
+type Expr = Any
 """A symbolic expression, a column of them, or a number."""
 
-Arguments: TypeAlias = dict[str, tuple[Expr, str]]
+type Arguments = dict[str, tuple[Expr, str]]
 """By name, each with its unit."""
 
 _EMPTY = ca.SX(0, 1)
-_Arguments = ParamSpec("_Arguments")
 
 
 class UnitNotes(Protocol):
@@ -31,14 +30,14 @@ class UnitNotes(Protocol):
 unit_notes: ContextVar[UnitNotes | None] = ContextVar("unit_notes", default=None)
 
 
-def with_units(result: str, **arguments: str) -> Callable[[Callable[_Arguments, Expr]], Callable[_Arguments, Expr]]:
+def with_units[**Given](result: str, **arguments: str) -> Callable[[Callable[Given, Expr]], Callable[Given, Expr]]:
     """For a correlation: the check of units takes these for its result and its arguments, and does not look inside."""
 
-    def decorate(function: Callable[_Arguments, Expr]) -> Callable[_Arguments, Expr]:
+    def decorate(function: Callable[Given, Expr]) -> Callable[Given, Expr]:
         names = function.__code__.co_varnames
 
         @wraps(function)
-        def noted(*positional: _Arguments.args, **named: _Arguments.kwargs) -> Expr:
+        def noted(*positional: Given.args, **named: Given.kwargs) -> Expr:
             if (notes := unit_notes.get()) is None:
                 return function(*positional, **named)
             token = unit_notes.set(None)

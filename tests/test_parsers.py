@@ -77,7 +77,7 @@ def larger_formulas(parts):
 def test_arithmetic_is_pythons(text):
     try:
         expected = eval(text.replace("^", "**"), {"sqrt": math.sqrt, "log": math.log, "tanh": math.tanh})
-    except (ArithmeticError, ValueError):
+    except ArithmeticError, ValueError:
         with pytest.raises(ts.InputError, match=r"zero|finite"):
             evaluate(text)
     else:

@@ -54,7 +54,7 @@ class Collector:
         self._add_totals()
         self._watch_fluids()
 
-    def _statements(self) -> Generator[Any, None, None]:
+    def _statements(self) -> Generator[Any]:
         """One at a time, so that a Require guards the lines after it."""
         component = self.instance.component
         try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
 
 import casadi as ca
 
@@ -11,7 +10,7 @@ from tescosim.assembly.flat import FlatModel
 from tescosim.functions import Expr
 from tescosim.model.units import NO_DIMENSION, Dimension, Unit, parse_unit
 
-Known: TypeAlias = Dimension | None
+type Known = Dimension | None
 """None where any unit would do."""
 
 _ALIKE = {ca.OP_ADD: "adds", ca.OP_SUB: "subtracts", ca.OP_FMIN: "compares", ca.OP_FMAX: "compares"}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Container
-from typing import TypeAlias
 
 import casadi as ca
 
@@ -13,7 +12,7 @@ from tescosim.assembly.instructions import instructions_of
 from tescosim.assembly.structure import Block
 from tescosim.functions import Expr, elements, vector
 
-Reduced: TypeAlias = tuple[list[tuple[Symbol, Expr]], list[Expr], list[Symbol]]
+type Reduced = tuple[list[tuple[Symbol, Expr]], list[Expr], list[Symbol]]
 """The unknowns that were taken out, each with its formula; and the residuals and unknowns that are left."""
 _NARROW, _WIDE = 4, 8
 """A sparse system's equations may grow to the first number of unknowns. Those with more than the second are let be."""

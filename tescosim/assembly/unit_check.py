@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import casadi as ca
 
@@ -17,7 +17,7 @@ from tescosim.functions import Arguments, Expr, UnitNotes, elements, unit_notes,
 from tescosim.model import statements as said
 from tescosim.model.units import parse_unit
 
-Place: TypeAlias = tuple[str, int]
+type Place = tuple[str, int]
 _PACKAGE = Path(__file__).parents[1]
 
 

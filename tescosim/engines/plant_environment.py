@@ -38,7 +38,7 @@ def _ends(model: Model, name: str, ends: Any) -> list[float]:
     return found
 
 
-class PlantEnvironment(gymnasium.Env[Shares, Shares]):
+class PlantEnvironment(gymnasium.Env[Shares, Shares]):  # type: ignore[misc]
     """`simulation` is the episode under way. Each `info` has the time and the observations in SI units, unclipped."""
 
     def __init__(

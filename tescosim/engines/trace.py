@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from tescosim.engines.watching import new_watches
 from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
 
-Progress: TypeAlias = Callable[[str, float | None], None]
+type Progress = Callable[[str, float | None], None]
 """Told what is being done, and how far that is from 0 to 1 (None where that is unknown)."""
 
 
@@ -97,4 +97,4 @@ class Solver(Protocol):
     def restore(self, saved: Any) -> None: ...
 
 
-Engine: TypeAlias = Callable[[Assembly, Trace, Sequence[Running]], Solver]
+type Engine = Callable[[Assembly, Trace, Sequence[Running]], Solver]

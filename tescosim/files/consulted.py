@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeAlias
+from typing import Any
 
-Findings: TypeAlias = dict[tuple[Callable[[Any], Any], Hashable], Any]
+type Findings = dict[tuple[Callable[[Any], Any], Hashable], Any]
 """Each question with its argument, and the answer."""
 _FINDINGS: ContextVar[Findings | None] = ContextVar("findings", default=None)
 

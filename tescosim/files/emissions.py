@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from tescosim.files.tariffs.price_tables import PriceTable
 from tescosim.files.text import flag_in, text_in
 from tescosim.model.units import parse_unit
 
-Emissions: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+type Emissions = str | os.PathLike[str] | Mapping[str, Any]
 _DIRTIEST = 2 / KWH
 """Lignite gives about 1.2 kg/kWh."""
 

@@ -199,7 +199,7 @@ def _moment(table: Table, entry: dict[str, Any], key: str, usual: float) -> floa
         moment = datetime.fromisoformat(str(given))
         if (clock := own_clock(table)) is None or table.offsets is None:
             return (moment - table.first_date).total_seconds()
-    except (ValueError, TypeError):
+    except ValueError, TypeError:
         raise InputError(f'{key} = "{given}" must be a time of the log, such as "2017-07-01 08:00".') from None
     wall, stated = moment.replace(tzinfo=None), moment.utcoffset()
     offset = clock.offset(wall) if stated is None else stated.total_seconds()

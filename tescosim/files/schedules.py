@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +22,9 @@ from tescosim.model.units import Unit, parse_unit
 KINDS = ("daily", "weekly", "seasonal")
 _SEASONS_REACH = 5 * 366 * DAY
 
-Day: TypeAlias = tuple[Floats, Floats]
+type Day = tuple[Floats, Floats]
 """Seconds after midnight, and the value from each on."""
-Calendar: TypeAlias = Callable[[date], Day]
+type Calendar = Callable[[date], Day]
 
 
 @dataclass(frozen=True)

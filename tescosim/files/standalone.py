@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import tomllib
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from tescosim.files.shipped import shipped_files
 from tescosim.files.text import read_text
 
-Sections: TypeAlias = dict[str, dict[str, tuple[str, str]]]
+type Sections = dict[str, dict[str, tuple[str, str]]]
 """By heading, and then by key: the blank lines and comments above a statement, and the statement. "" is the heading."""
 _TOP = ("format", "title", "description", "fluid", "connections")
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 from tescosim.functions import Expr
 from tescosim.model.declarations import Carrier, check_word
 from tescosim.model.ports import Port
 
-Equations: TypeAlias = Iterator[Any]
+type Equations = Iterator[Any]
 Severity = Literal["caution", "infeasible", "requirement"]
 Cause = Literal["cooling", "resistance"]
 

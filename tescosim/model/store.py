@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import ClassVar, TypeAlias
+from typing import ClassVar
 
 from tescosim.errors import InputError
 from tescosim.functions import Expr, maximum
@@ -11,7 +11,7 @@ from tescosim.model.declarations import Input, Output, Parameter, Setting, Total
 from tescosim.model.ports import FluidPort
 from tescosim.model.statements import Equations, HeatGain
 
-Passage: TypeAlias = tuple[str, str]
+type Passage = tuple[str, str]
 """The ports at which the fluid enters and leaves."""
 
 

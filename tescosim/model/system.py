@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any
 
 from tescosim import limits
 from tescosim.errors import InputError, at_setting, in_file, refuse_unknown, suggest
@@ -20,8 +20,6 @@ RUN_SETTINGS = ("duration", "output_step", "start", "T_start", "repeat", "max_re
                 "tolerance", "max_step", "timezone")  # fmt: skip
 _FURTHEST = 500
 _RESERVED = ("run", "time", "fluid", "title", *KEYWORDS)
-
-Part = TypeVar("Part", bound="Component | System")
 
 
 @dataclass(frozen=True)
@@ -137,7 +135,7 @@ class System:
         members = {key.removeprefix(f"{name}."): v for key, v in settings.items() if key.startswith(f"{name}.")}
         return settings.get(name, members or None)
 
-    def add(self, name: str, part: Part) -> Part:
+    def add[Part: Component | System](self, name: str, part: Part) -> Part:
         """Add a component, or another System as a subsystem, and return it."""
         self._check_part(name, part)
         limits.COMPONENTS.check(len(self._parts) + 1, "The plant")
@@ -150,7 +148,7 @@ class System:
         self._claim(name, "parameter")
         self._parameters[name] = value
 
-    def replace(self, name: str, part: Part) -> Part:
+    def replace[Part: Component | System](self, name: str, part: Part) -> Part:
         """Put `part` in the place of a component or subsystem, and return it. The pipes stay."""
         refuse_unknown([name], self._parts, "The plant")
         self._check_part(name, part)

@@ -41,7 +41,7 @@ def host_cpu() -> str:
     """Wider vectors are faster, and give the same digits."""
     try:
         features = importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
-    except (ImportError, AttributeError):
+    except ImportError, AttributeError:
         return "baseline"
     if features.get("AVX512_SKX"):
         return "x86_64_v4"

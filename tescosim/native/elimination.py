@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import casadi as ca
 
@@ -17,7 +16,7 @@ from tescosim.assembly.instructions import Instruction
 from tescosim.native.divisions import HALF_AT_A_TIE
 from tescosim.native.packing import in_order_of_use
 
-Weight: TypeAlias = tuple[float, int | None]
+type Weight = tuple[float, int | None]
 """A number, times the value of a step if there is one."""
 _ONE: Weight = (1.0, None)
 _TIME, _STATES = 0, 1

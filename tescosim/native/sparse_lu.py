@@ -9,7 +9,6 @@ import heapq
 import itertools
 from collections import Counter
 from dataclasses import dataclass
-from typing import TypeAlias
 
 _ROOM = 5
 _TOO_MANY_TO_COUNT = 3000
@@ -67,7 +66,7 @@ def plan_elimination(size: int, pattern: list[tuple[int, int]], least_fill: bool
     return list(plan.values())
 
 
-Products: TypeAlias = list[tuple[int, int]]
+type Products = list[tuple[int, int]]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 _FOOTER = re.compile(rb"(Simulated|Worked out) by tescosim")
 _TAIL = 2000
@@ -18,7 +18,7 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-Content: TypeAlias = str | bytes | Callable[[], Iterable[bytes]]
+type Content = str | bytes | Callable[[], Iterable[bytes]]
 """Of a file. A long one is given in blocks."""
 
 
@@ -60,7 +60,7 @@ def name_aside(path: Path) -> Path:
 def _summary_in(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
+    except OSError, ValueError, RecursionError:
         return {}
     return document if isinstance(document, dict) and {"format", "warnings"} <= document.keys() else {}
 
@@ -74,6 +74,6 @@ def _is_our_workbook(path: Path) -> bool:
             packed.open("xl/workbook.xml") as book,
         ):
             properties, sheets = core.read(10**5), re.findall(rb'<sheet [^>]*?name="([^"]*)"', book.read(10**5))
-    except (OSError, KeyError, zipfile.BadZipFile):
+    except OSError, KeyError, zipfile.BadZipFile:
         return False
     return sheets == [b"Results", b"Summary"] and b"openpyxl" in properties and b"lastModifiedBy" not in properties

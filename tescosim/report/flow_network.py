@@ -126,7 +126,7 @@ class FlowNetwork:
                 graph.add_edge(passage.start, passage.end, weight=_slack(passage), passage=passage)
         try:
             tees = nx.dijkstra_path(graph, own.end, own.start)
-        except (nx.NetworkXNoPath, nx.NodeNotFound):  # as in an open circuit
+        except nx.NetworkXNoPath, nx.NodeNotFound:  # as in an open circuit
             return []
         return [graph.edges[edge]["passage"] for edge in pairwise(tees)]
 

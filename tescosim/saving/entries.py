@@ -7,7 +7,7 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from tescosim.errors import InputError
 from tescosim.files.component_types import library_types
@@ -18,7 +18,7 @@ from tescosim.model.component import Component
 from tescosim.model.declarations import Group
 from tescosim.model.system import System
 
-Key: TypeAlias = tuple[str, ...]
+type Key = tuple[str, ...]
 """Where an entry stands in the file: ("components", "tank", "volume")."""
 
 

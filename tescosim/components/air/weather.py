@@ -8,14 +8,14 @@ _STEPS = 48
 
 
 def _from_file_or(column: str, otherwise: Any) -> Any:
-    def default(weather: "Weather") -> Any:
+    def default(weather: Weather) -> Any:
         return otherwise(weather) if weather.file is None else {"file": weather.file, "column": column}
 
     return default
 
 
 def _design_day(at_coolest: str, at_hottest: str) -> Any:
-    def schedule(weather: "Weather") -> Any:
+    def schedule(weather: Weather) -> Any:
         if getattr(weather, at_coolest) is None or getattr(weather, at_hottest) is None:
             return None
         warmth = [f"(1 + cos(6.283185307 * ({24 * n / _STEPS} h - hottest_at) / 24 h)) / 2" for n in range(_STEPS)]
@@ -93,7 +93,7 @@ class Weather(Component):
         yield self.T_dew_point == Air.dew_point(self.humidity_ratio, self.p)
 
 
-def _from_wet_bulb(air: "DesignAir") -> Any:
+def _from_wet_bulb(air: DesignAir) -> Any:
     return clamp(Air.relative_humidity(air.T, Air.from_wet_bulb(air.T, air.T_wet_bulb, air.p), air.p), 0, 1)
 
 

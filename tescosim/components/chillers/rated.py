@@ -25,7 +25,7 @@ _WITH_ONE_PART_LOAD_CURVE = ("lift", "curves", "table")
 
 
 def _from_table(name: str, otherwise: Any) -> Any:
-    def default(chiller: "RatedChiller") -> Any:
+    def default(chiller: RatedChiller) -> Any:
         if chiller.model == "map":
             return chiller._rated_from_map()[name]
         return chiller._rated_from_table()[name] if chiller.model == "table" else otherwise
@@ -33,7 +33,7 @@ def _from_table(name: str, otherwise: Any) -> Any:
     return default
 
 
-def _usual_least_load(chiller: "RatedChiller") -> float | None:
+def _usual_least_load(chiller: RatedChiller) -> float | None:
     return None if chiller.part_load_curve is None and chiller.part_load_surface is None else 0.1
 
 

@@ -40,7 +40,7 @@ def _with_a_size(sized: Any, otherwise: Any) -> Any:
     return lambda pipe: otherwise if pipe.length is None else sized
 
 
-def _insulated(pipe: "Pipe") -> Any:
+def _insulated(pipe: Pipe) -> Any:
     if pipe.insulation_thickness is None:
         return "0 W/K"
     bare = pipe.diameter / 2 + (0 if pipe.wall_thickness is None else pipe.wall_thickness)

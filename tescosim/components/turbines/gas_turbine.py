@@ -37,7 +37,7 @@ _ICING_HUMIDITY = 0.65
 _ABOVE_ICING = 1.0
 
 
-def _at_design(turbine: "GasTurbine") -> Expr:
+def _at_design(turbine: GasTurbine) -> Expr:
     return turbine._air_flow(turbine.performance(), turbine.T_design, turbine.p_design)
 
 

@@ -19,14 +19,14 @@ from tescosim.model import REQUIRED, Air, Choice, Component, Expr, Numbers, Para
 _BY_PRESSURE = ("linear", "table", "corrections")
 
 
-def _from_table(turbine: "RatedTurbine") -> Any:
+def _from_table(turbine: RatedTurbine) -> Any:
     if turbine.model != "table":
         return REQUIRED
     table, temperatures = turbine.power_table, turbine.temperatures
     return looked_up(table, temperatures, turbine.T_rated) if fits(table, temperatures) else 1.0
 
 
-def _usual_air_flow(turbine: "RatedTurbine") -> Any:
+def _usual_air_flow(turbine: RatedTurbine) -> Any:
     if turbine.exhaust_flow is None:
         return "capacity * 4.5 kg/s/MW"
     fuel = turbine.capacity / turbine.rated_efficiency() / HEATING_VALUE

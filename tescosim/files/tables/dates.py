@@ -104,7 +104,7 @@ def _numbered(days: list[Day]) -> list[float]:
             if day.year is None:
                 return (date(usual, day.month, day.day) - date(usual, 1, 1)).days
             return (date(day.year, day.month, day.day) - EPOCH.date()).days if 1800 < day.year < 3000 else np.nan
-        except (ValueError, OverflowError):
+        except ValueError, OverflowError:
             return np.nan
 
     return [number(day) for day in days]

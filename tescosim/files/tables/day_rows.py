@@ -63,7 +63,9 @@ def with_a_row_a_step(sheet: Sheet, findings: Findings) -> Sheet:
         families |= {"status": beside} if len(beside) == len(slots) else {}
     findings.notes.append(f"It has a row for each day, with {len(slots)} columns for its steps.")
     name, times = _time_column(times, any(map(END_NAME.search, families)), findings)
-    families = {label: list(map(Slot, (slot.column for slot in each), times)) for label, each in families.items()}
+    families = {
+        label: list(map(Slot, (slot.column for slot in each), times, strict=False)) for label, each in families.items()
+    }
     return _unfolded(sheet, name, families, findings, by_column=False)
 
 

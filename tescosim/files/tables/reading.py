@@ -68,7 +68,7 @@ def reading_of(form: Mapping[str, Any]) -> Reading:
         raise InputError(f'header = "{given["header"]}" must be the number of the line with the columns\' names.')
     try:
         b"x".decode(codecs.lookup(given["encoding"] or "ascii").name, errors="replace")
-    except (LookupError, ValueError):
+    except LookupError, ValueError:
         raise InputError(f'encoding = "{given["encoding"]}" is not known. Write one such as "cp1250".') from None
     column = "" if isinstance(form.get("column"), list) else word_in(form, "column")
     return Reading(**given, column=column, purpose="cycle" if form.get("repeat") is True else "")

@@ -83,7 +83,7 @@ def _unquoted(value: Any) -> Any:
         return _parsed(json.dumps(ast.literal_eval(value)) if re.match(r"[\s\[]*\{\s*u?'", value) else value)
     except InputError as error:
         raise InputError(f"urdb_response: {error.message}") from None
-    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+    except ValueError, SyntaxError, TypeError, MemoryError, RecursionError:
         raise InputError("urdb_response is text that holds no tariff. It may be cut short.") from None
 
 
@@ -135,7 +135,7 @@ def number_in(key: str, value: Any) -> float:
         number = float({"true": 1, "false": 0}.get(value.lower(), value) if isinstance(value, str) else value)
         if abs(number) < 1e300:
             return number
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         pass
     raise InputError(f"{key} must be a number, not {value!r}.")
 

@@ -65,6 +65,6 @@ def _moment(parts: dict[str, int], cells: list[str], line: int) -> datetime:
     numbers = [number_in(cell, line, part) for part, cell in cells_at(parts, cells, line).items()]
     try:
         return datetime(*map(int, numbers))  # type: ignore[arg-type]
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         written = ", ".join(f"{part} {number:g}" for part, number in zip(parts, numbers, strict=True))
         raise InputError(f"Line {line} has {written}, which is no time. Hours run from 0 to 23.") from None

@@ -103,7 +103,7 @@ def _from_json(document: Any) -> tuple[dict[str, Any], list[_Block]]:
             header = [name if name == "time" else f"{name} ({units.get(name, '')})" for name in about[key]]
             rows = ([str(cell) for cell in row] for row in zip(*about[key].values(), strict=True))
             blocks.append(_Block(header, list(enumerate(rows, 1))))
-    except (LookupError, TypeError, AttributeError, ValueError):
+    except LookupError, TypeError, AttributeError, ValueError:
         raise InputError("It is no download of Open-Meteo: its hourly values must be lists of one length.") from None
     return about, blocks
 

@@ -63,7 +63,7 @@ def _from_json(document: Any) -> Contents:
             for number, entry in enumerate(entries, 1)
         ]
         site = site_of(location.get("longitude"), location.get("elevation"), 0, "")
-    except (LookupError, TypeError, AttributeError):
+    except LookupError, TypeError, AttributeError:
         raise InputError("It is no hourly file of PVGIS: it lacks its location, or its tmy_hourly or hourly.") from None
     return Contents("PVGIS", site, rows, headings=_COLUMNS, holds_last_row=True, row_word="Row")
 

@@ -32,5 +32,5 @@ def listing_of(path: Path) -> list[str]:
         rows.append((name, one.causality, one.type, stated(one, "unit") or "", one.start or "", one.description or ""))
     # Not a rich table, which takes many seconds for an FMU of ten thousand variables.
     widths = [min(_WIDEST, max(map(len, column))) for column in zip(*rows, strict=True)]
-    lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]
+    lines += ["", *("  ".join(map(str.ljust, row, widths, strict=False)).rstrip() for row in rows)]
     return ["".join(character if character.isprintable() else " " for character in line) for line in lines]

@@ -47,7 +47,7 @@ class Package:
         """The tolerance or stepSize of its default experiment."""
         try:
             value = float(getattr(self.description.defaultExperiment, what))
-        except (AttributeError, TypeError, ValueError):
+        except AttributeError, TypeError, ValueError:
             return None
         return value if value > 0 else None
 

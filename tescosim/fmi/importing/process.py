@@ -87,7 +87,7 @@ class Worker:
         self._send(request)
         try:
             answer = pickle.load(self._process.stdout)
-        except (EOFError, pickle.UnpicklingError):
+        except EOFError, pickle.UnpicklingError:
             self._is_busy = False
             raise ForeignFailure(_crash(self._process.wait())) from None
         self._is_busy = False

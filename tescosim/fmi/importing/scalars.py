@@ -53,7 +53,7 @@ class Scalar:
         """Its min, max or nominal, in the FMU's unit."""
         try:
             value = float(stated(self.variable, name))
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             return None
         return value if abs(value) < 1e30 else None
 

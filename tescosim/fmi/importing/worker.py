@@ -137,7 +137,7 @@ class Host:
         """None where the FMU will not say. A run can do without these values."""
         try:
             return self.get(kind, references, count)
-        except (Fault, fmi1.FMICallException):
+        except Fault, fmi1.FMICallException:
             return None
 
     def set_states(self, values: list[float]) -> None:
@@ -187,7 +187,7 @@ class Host:
     def _last_time(self, otherwise: float) -> float:
         try:
             return float(self.fmu.getRealStatus(_LAST_SUCCESSFUL_TIME))
-        except (Fault, fmi1.FMICallException):
+        except Fault, fmi1.FMICallException:
             return otherwise
 
     def addresses(self, names: list[str], texts: dict[str, int]) -> list[int]:
@@ -201,7 +201,7 @@ class Host:
         def get(instance: int, references: Any, count: int, numbers: Any, size: int = 1) -> int:
             try:
                 values = self.get(kind, [references[0]], size)
-            except (Fault, fmi1.FMICallException):
+            except Fault, fmi1.FMICallException:
                 return _ERROR
             for place, value in enumerate(values):
                 numbers[place] = self.texts.setdefault(

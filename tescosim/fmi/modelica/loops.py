@@ -39,7 +39,7 @@ def as_loops(written_for: Callable[[int], list[Node]], count: str, given: int) -
     def holds_for(layers: int) -> bool:
         try:
             return _fingerprints(rolled, count, layers) == _fingerprints(written_for(layers), count, layers)
-        except (InputError, IndexError, ZeroDivisionError):
+        except InputError, IndexError, ZeroDivisionError:
             return False
 
     if not all(map(holds_for, (_COMPARED_WITH, given, _HIGHEST_LEAST + 1))):

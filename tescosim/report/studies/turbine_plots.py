@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from tescosim.report.document import panel, with_thousands
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Options: TypeAlias = list[dict[str, Any]]
+type Options = list[dict[str, Any]]
 _INK, _GREY = "#1d2327", "#c4c4c4"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 

@@ -104,7 +104,7 @@ class Problem:
         def misses(x: Floats) -> Floats:
             try:
                 return np.concatenate(self.blocks(x))
-            except (InputError, SimulationError):  # scipy then takes a shorter step
+            except InputError, SimulationError:  # scipy then takes a shorter step
                 return np.full(size, np.nan)
 
         def slopes(x: Floats) -> Floats:

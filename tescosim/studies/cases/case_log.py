@@ -33,7 +33,7 @@ class CaseLog:
                 # A failure may have been the machine's, so it is tried again.
                 if entry["format"] == FORMAT and "error" not in entry["figures"]:
                     self._places[entry["key"]] = file.tell() - len(line)
-            except (ValueError, KeyError, TypeError):
+            except ValueError, KeyError, TypeError:
                 continue  # cut short by an interruption
         if not line.endswith(b"\n"):
             file.write(b"\n")

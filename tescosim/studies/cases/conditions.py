@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -31,8 +31,8 @@ from tescosim.studies.common.meters import ReadOptions, first_of_year, read_mete
 from tescosim.studies.pricing.costs import check_currencies
 from tescosim.studies.pricing.zones import take_clock_of_prices, take_zone
 
-Name: TypeAlias = str | os.PathLike[str]
-Plants: TypeAlias = Name | System | Sequence[Name | System] | Mapping[str, Name | System]
+type Name = str | os.PathLike[str]
+type Plants = Name | System | Sequence[Name | System] | Mapping[str, Name | System]
 
 
 class Conditions(TypedDict, total=False):

@@ -12,14 +12,14 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from typing import Any, TypeAlias
+from typing import Any
 
 from tescosim.errors import InputError, SimulationError
 from tescosim.studies.cases.packing import forget_the_last_job, run_cases
 
-Task: TypeAlias = tuple[str, tuple[str, bytes], dict[str, Any]]
+type Task = tuple[str, tuple[str, bytes], dict[str, Any]]
 """A key, a packed job's payload, and the case's settings."""
-Figures: TypeAlias = dict[str, Any]
+type Figures = dict[str, Any]
 _FEWEST_FOR_LANES = 16
 """Fewer cases would not repay compiling the plant a second time."""
 _CRASHED = {"error": "The process that ran it died, more than once. It may have run out of memory."}

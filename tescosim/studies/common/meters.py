@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from tescosim.files.tables.reading import open_option, option
 from tescosim.model.series import DAY, DEFAULT_START, Floats
 from tescosim.model.units import kind_of, parse_unit
 
-ReadOptions: TypeAlias = Mapping[str, Any] | None
+type ReadOptions = Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)

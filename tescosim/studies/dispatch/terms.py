@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from tescosim.studies.common.meters import Meter
 from tescosim.studies.dispatch.aims import Aim
 from tescosim.studies.pricing.charges import Charges, finest_step, tiered
 
-Line: TypeAlias = tuple[float, float]
+type Line = tuple[float, float]
 """A slope and an intercept. A convex cost is the highest of its lines."""
 _SHORTEST_STEP = 900.0
 _OUTWEIGHS = 300.0

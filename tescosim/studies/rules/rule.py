@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class MonthRule:
         return lowest
 
 
-Rule: TypeAlias = Mapping[int, MonthRule]
+type Rule = Mapping[int, MonthRule]
 """For each month of the run, from 0 for January."""
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Mapping
-from typing import TypeAlias
 
 from tescosim.engines.result import Result
 from tescosim.errors import SimulationError
@@ -11,7 +10,7 @@ from tescosim.model.system import System
 from tescosim.studies.rules.rule import Limiter, MonthRule, Rule
 from tescosim.studies.rules.trials import FAILED, Score, Trials
 
-Search: TypeAlias = Generator[MonthRule, Score, MonthRule]
+type Search = Generator[MonthRule, Score, MonthRule]
 """Yields each rule that it wants tried, is sent its score, and returns the best."""
 _REPAIRS = 2
 
