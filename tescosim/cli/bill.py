@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import NoReport, Read, Units, Workbook, reading_with, writing
+from tescosim.cli.shared import Author, Client, Logo, NoReport, Project, Read, Units, Workbook, reading_with, writing
 from tescosim.cli.studying import Column, Out, Year, carry_out, usual_folder
 
 
@@ -25,6 +25,10 @@ def bill(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Price a meter file by a tariff."""
     from tescosim.studies.pricing import billing
@@ -34,5 +38,5 @@ def bill(
     carry_out(
         lambda _: billing.bill(file, tariff=tariff, column=column, unit=unit, year=year, reading=reading_with(read)),
         folder,
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )

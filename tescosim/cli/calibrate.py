@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import NoReport, Units, Workbook, writing
+from tescosim.cli.shared import Author, Client, Logo, NoReport, Project, Units, Workbook, writing
 from tescosim.cli.studying import Engine, Out, carry_out, usual_folder
 
 
@@ -20,6 +20,10 @@ def calibrate(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Fit the parameters of a component or a plant to logs."""
     from tescosim.studies.calibration import calibrating
@@ -28,7 +32,7 @@ def calibrate(
     result = carry_out(
         lambda progress: calibrating.calibrate(file, engine=engine, progress=progress),
         folder,
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )
     for name in result.summary["datasheets"]:
         print(f"Datasheet: {folder / name}")

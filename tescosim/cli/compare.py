@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, reading_with, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Project,
+    Read,
+    Units,
+    Workbook,
+    reading_with,
+    writing,
+)
 from tescosim.cli.studying import (
     Column,
     Engine,
@@ -44,6 +56,10 @@ def compare(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Compare plants under one load, weather and tariff."""
     from tescosim.studies.comparison import comparing
@@ -63,7 +79,7 @@ def compare(
     result = carry_out(
         lambda progress: comparing.compare(plants, engine=engine, jobs=jobs, progress=progress, **conditions),
         out or usual_folder("compare", plants[0]),
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )
     if failed := sum("error" in plant for plant in result.summary["plants"]):
         raise SimulationError(f"{failed} of the plants failed to run.")

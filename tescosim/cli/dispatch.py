@@ -7,7 +7,21 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Plant, Read, Units, Workbook, load_with, reading_with, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Plant,
+    Project,
+    Read,
+    Units,
+    Workbook,
+    load_with,
+    reading_with,
+    writing,
+)
 from tescosim.cli.studying import Column, Engine, Out, PricesName, carry_out, usual_folder
 from tescosim.errors import InputError, Interrupted, SimulationError
 
@@ -31,6 +45,10 @@ def dispatch(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Operate a plant's store at its best, and tune rules that a site can run."""
     from tescosim.studies.dispatch import dispatching
@@ -38,7 +56,8 @@ def dispatch(
     form = reading_with(read) | ({"column": column} if column else {})
     if form and co2 is None:
         raise InputError("--column and --read are for the table of --co2. Give that too.")
-    system, how = load_with(plant, assignments), writing(no_report, units, workbook)
+    system = load_with(plant, assignments)
+    how = writing(no_report, units, workbook, project, client, author, logo)
     folder = out or usual_folder("dispatch", plant)
     try:
         carry_out(

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import NoReport, Units, Workbook, writing
+from tescosim.cli.shared import Author, Client, Logo, NoReport, Project, Units, Workbook, writing
 from tescosim.cli.studying import Engine, Out, carry_out, usual_folder
 
 
@@ -18,6 +18,10 @@ def evaluate(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Work out and judge the logs of a store's test."""
     from tescosim.studies.evaluation import evaluating
@@ -25,5 +29,5 @@ def evaluate(
     carry_out(
         lambda _: evaluating.evaluate(test, engine=engine),
         out or usual_folder("evaluate", test),
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, reading_with, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Project,
+    Read,
+    Units,
+    Workbook,
+    reading_with,
+    writing,
+)
 from tescosim.cli.studying import (
     Column,
     Engine,
@@ -50,6 +62,10 @@ def optimize(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Find the sizes and set points of the least life-cycle cost."""
     from tescosim.studies.sweeps import optimizing
@@ -79,7 +95,7 @@ def optimize(
             **conditions,
         ),
         folder,
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )
     if result.summary["best"] is None:
         raise SimulationError("No plant that meets the load was found.")

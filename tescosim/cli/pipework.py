@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Plant, Units, Workbook, load_with, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Plant,
+    Project,
+    Units,
+    Workbook,
+    load_with,
+    writing,
+)
 from tescosim.cli.studying import Engine, Out, carry_out, usual_folder
 from tescosim.errors import InputError
 
@@ -25,6 +37,10 @@ def pipework(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Choose pipe sizes, Kv values and pump heads, and write the plant with them."""
     from tescosim.studies.pipework.choosing import size_pipework
@@ -39,6 +55,6 @@ def pipework(
             system, flows, velocity=velocity, friction=friction, authority=authority, engine=engine
         ),
         folder,
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )
     print(f"Plant: {folder / 'plant.toml'}")

@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, reading_with, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Project,
+    Read,
+    Units,
+    Workbook,
+    reading_with,
+    writing,
+)
 from tescosim.cli.studying import Column, Engine, Out, carry_out, conditions_of, usual_folder
 
 Text = str | None
@@ -42,6 +54,10 @@ def rate(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Rate a store by the method of AHRI 901, in simulation."""
     from tescosim.studies.rating import rating
@@ -56,5 +72,5 @@ def rate(
             part=part, engine=engine, progress=progress,
         ),
         out or usual_folder("rate", Path(store).name.rpartition(":")[2].replace(".", "_").removesuffix("_toml")),
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )  # fmt: skip

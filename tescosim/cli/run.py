@@ -8,7 +8,20 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Plant, Units, Workbook, load_with, progress_display, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Plant,
+    Project,
+    Units,
+    Workbook,
+    load_with,
+    progress_display,
+    writing,
+)
 from tescosim.errors import Interrupted, SimulationError
 
 
@@ -29,6 +42,10 @@ def run(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Simulate a plant, and write its results and report."""
     from tescosim.engines.compiled import model_of, simulate
@@ -37,7 +54,8 @@ def run(
     from tescosim.report.us_units import wants_us
     from tescosim.report.verdict import key_figures, verdict_of, warnings_of
 
-    system, how, is_us = load_with(plant, assignments), writing(no_report, units, workbook), wants_us(units)
+    system, is_us = load_with(plant, assignments), wants_us(units)
+    how = writing(no_report, units, workbook, project, client, author, logo)
     folder = out or Path("results", Path(plant).stem)
     check_writable(folder)
     if columns:  # before a long run

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from tescosim.engines.trace import Progress
     from tescosim.fmi.definition import Definition
     from tescosim.model.system import System
+    from tescosim.report.cover import CoverEntries
 
 Plant = Annotated[str, typer.Argument(metavar="PLANT", help="A plant file, or the name of a shipped plant.")]
 Assignments = Annotated[
@@ -28,19 +30,36 @@ Read = Annotated[
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Units = Annotated[str, typer.Option(metavar="si|us", help="The units of the results.")]
 Workbook = Annotated[bool, typer.Option("--workbook", help="Also write the results as an Excel workbook.")]
+Project = Annotated[str | None, typer.Option(metavar="TEXT", help="The project's name, at the head of the report.")]
+Client = Annotated[str | None, typer.Option(metavar="TEXT", help="Whom the report is for.")]
+Author = Annotated[str | None, typer.Option(metavar="TEXT", help="Who prepared the report.")]
+Logo = Annotated[Path | None, typer.Option(metavar="FILE", help="A PNG, JPEG or SVG picture for the report.")]
 
 
 class Writing(TypedDict):
     report: bool
     units: str
     workbook: bool
+    cover: CoverEntries
 
 
-def writing(no_report: bool, units: str, workbook: bool) -> Writing:
+def writing(
+    no_report: bool,
+    units: str,
+    workbook: bool,
+    project: str | None,
+    client: str | None,
+    author: str | None,
+    logo: Path | None,
+) -> Writing:
+    from tescosim.report.cover import cover_of
     from tescosim.report.us_units import wants_us
 
-    wants_us(units)  # refused before the run, not after it
-    return Writing(report=not no_report, units=units, workbook=workbook)
+    cover: CoverEntries = {"project": project, "client": client, "author": author, "logo": logo}
+    # Both are refused before the run, not after it.
+    wants_us(units)
+    cover_of(cover)
+    return Writing(report=not no_report, units=units, workbook=workbook, cover=cover)
 
 
 def reading_with(options: list[str] | None) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import NoReport, Read, Units, Workbook, reading_with, writing
+from tescosim.cli.shared import Author, Client, Logo, NoReport, Project, Read, Units, Workbook, reading_with, writing
 from tescosim.cli.studying import Column, Load, Out, carry_out
 
 
@@ -36,6 +36,10 @@ def size(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Size a nodule store and its chiller for a load."""
     from tescosim.studies.sizing import sizing
@@ -49,6 +53,6 @@ def size(
             engine=engine, progress=progress,
         ),
         folder,
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )  # fmt: skip
     print(f"Plant: {folder / 'plant.toml'}")

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import Assignments, NoReport, Read, Units, Workbook, reading_with, writing
+from tescosim.cli.shared import (
+    Assignments,
+    Author,
+    Client,
+    Logo,
+    NoReport,
+    Project,
+    Read,
+    Units,
+    Workbook,
+    reading_with,
+    writing,
+)
 from tescosim.cli.studying import (
     Column,
     Engine,
@@ -52,6 +64,10 @@ def sweep(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Run a plant over a grid or a sample of settings. Run it again to resume."""
     from tescosim.studies.sweeps import sweeping
@@ -75,7 +91,7 @@ def sweep(
             progress=progress, **conditions,
         ),
         folder,
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )  # fmt: skip
     if result.summary["failed"] == len(result.summary["cases"]):
         raise SimulationError("Every case failed.")

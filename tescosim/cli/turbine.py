@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tescosim.cli.shared import NoReport, Units, Workbook, writing
+from tescosim.cli.shared import Author, Client, Logo, NoReport, Project, Units, Workbook, writing
 from tescosim.cli.studying import Engine, Jobs, Out, TariffName, WeatherFile, Year, carry_out, usual_folder
 from tescosim.errors import SimulationError
 
@@ -25,6 +25,10 @@ def turbine(
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
+    project: Project = None,
+    client: Client = None,
+    author: Author = None,
+    logo: Logo = None,
 ) -> None:
     """Size and value the ways to cool a turbine's inlet air."""
     from tescosim.studies.merchant.study import turbine_study
@@ -41,7 +45,7 @@ def turbine(
             progress=progress,
         ),
         out or usual_folder("turbine", study),
-        writing(no_report, units, workbook),
+        writing(no_report, units, workbook, project, client, author, logo),
     )
     if failed := sum("error" in option for option in result.summary["options"]):
         raise SimulationError(f"{failed} of the options failed to run.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -126,11 +126,13 @@ class Result(PlantView):
         units: str = "si",
         workbook: bool = False,
         columns: Sequence[str] | None = None,
+        cover: Mapping[str, str | os.PathLike[str] | None] | None = None,
     ) -> None:
         """Write `results.csv`, `summary.json`, `report.html` and, on request, `results.xlsx`. `units` may be "us".
 
-        `columns` chooses those of the table, by names or by patterns such as "tank.*".
+        `columns` chooses those of the table, by names or by patterns such as "tank.*". `cover` heads the report
+        with any of a "project", a "client", an "author" and the path of a "logo".
         """
         from tescosim.report.output import write_result
 
-        write_result(self, folder, report, units, workbook, columns)
+        write_result(self, folder, report, units, workbook, columns, cover)

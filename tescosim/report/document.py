@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from tescosim.report.cover import Cover
 from tescosim.report.sections import Grid as Grid
 from tescosim.report.sections import Section as Section
 from tescosim.report.verdict import Verdict, amount
@@ -23,7 +24,7 @@ class Document:
     brief: Grid | None = None
     """For the terminal."""
 
-    def html(self) -> str:
+    def html(self, cover: Cover | None = None) -> str:
         import matplotlib
         from matplotlib.figure import Figure
 
@@ -39,7 +40,9 @@ class Document:
                 return embedded(figure)
 
         sections = [(section, picture(section)) for section in self.sections]
-        return render("study.html.jinja", **vars(self) | {"sections": sections}, version=__version__)
+        return render(
+            "study.html.jinja", **vars(self) | {"sections": sections}, cover=cover or Cover(), version=__version__
+        )
 
 
 def cell(value: Any) -> str:

@@ -15,6 +15,7 @@ from typing import Any
 from tescosim.engines.result import Result
 from tescosim.engines.summary import carriers_of_figures
 from tescosim.errors import InputError
+from tescosim.report.cover import CoverEntries, cover_of
 from tescosim.report.earlier_files import Content, blocks_of, earlier_files, name_aside
 from tescosim.report.results_table import chosen_names, columns_of, csv_blocks, guarded
 from tescosim.report.us_units import Carriers, wants_us
@@ -38,9 +39,10 @@ def write_result(
     units: str,
     as_workbook: bool,
     chosen: Sequence[str] | None = None,
+    cover: CoverEntries | None = None,
 ) -> None:
     chosen_names(result, chosen)
-    is_us = wants_us(units)
+    is_us, head = wants_us(units), cover_of(cover)
     texts: dict[str, Content] = {
         "results.csv": lambda: csv_blocks(result, units, chosen),
         "summary.json": json_text(result.summary),
@@ -48,7 +50,7 @@ def write_result(
     if report:
         from tescosim.report.page import report_page
 
-        texts["report.html"] = report_page(result, is_us)
+        texts["report.html"] = report_page(result, is_us, head)
     write_results(Path(folder), "summary.json", "results.xlsx", texts)
     if as_workbook:
         columns = columns_of(result, units, chosen)

@@ -16,6 +16,7 @@ from tescosim.engines.passed_limits import span
 from tescosim.engines.result import Result
 from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.bill_table import bill_table
+from tescosim.report.cover import Cover
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
 from tescosim.report.efficiency import efficiency_section
@@ -45,7 +46,7 @@ def embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
-def report_page(result: Result, is_us: bool) -> str:
+def report_page(result: Result, is_us: bool, cover: Cover | None = None) -> str:
     assembly = result.assembly
     plots = []
     if len(result.time) > 1 and (panels := usual_panels(result, is_us)):
@@ -64,6 +65,7 @@ def report_page(result: Result, is_us: bool) -> str:
     totals = [total for total in assembly.ode.totals if total.owner and len(result.time)]
     return render(
         "report.html.jinja",
+        cover=cover or Cover(),
         title=result.summary["title"],
         warnings=warnings_of(result, is_us),
         summary=result.summary,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tescosim.files.text import FORMAT
+from tescosim.report.cover import CoverEntries, cover_of
 from tescosim.report.document import Document
 from tescosim.report.earlier_files import digest
 from tescosim.report.output import header_and_cells, json_text, rows_text, write_results, write_workbook
@@ -55,13 +56,22 @@ class StudyResult:
         return us_rows(self._rows, self._carriers) if wants_us(units) else self._rows
 
     def write(
-        self, folder: str | os.PathLike[str], *, report: bool = True, units: str = "si", workbook: bool = False
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool = True,
+        units: str = "si",
+        workbook: bool = False,
+        cover: CoverEntries | None = None,
     ) -> None:
-        """Write the JSON file, the CSV file, `report.html`, any others that it made and, on request, a workbook."""
-        rows = self._table(units)
+        """Write the JSON file, the CSV file, `report.html`, any others that it made and, on request, a workbook.
+
+        `cover` heads the report with any of a "project", a "client", an "author" and the path of a "logo".
+        """
+        rows, head = self._table(units), cover_of(cover)
         texts = {f"{self._name}.json": json_text(self.summary), f"{self._name}.csv": rows_text(rows)}
         if report:
-            texts["report.html"] = self._document().html()
+            texts["report.html"] = self._document().html(head)
         write_results(Path(folder), f"{self._name}.json", f"{self._name}.xlsx", texts | self._files)
         if workbook:
             header, cells = header_and_cells(rows)

@@ -17,6 +17,7 @@ from tescosim.files.plants import load
 from tescosim.files.prices import read_prices
 from tescosim.files.tariffs import read_tariff
 from tescosim.model.system import System
+from tescosim.report.cover import CoverEntries, cover_of
 from tescosim.report.earlier_files import digest
 from tescosim.report.page import report_page
 from tescosim.report.studies.dispatch import dispatch_page
@@ -41,15 +42,22 @@ class Dispatch(StudyResult):
         self._best_rule = figures.best_rule
 
     def write(
-        self, folder: str | os.PathLike[str], *, report: bool = True, units: str = "si", workbook: bool = False
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool = True,
+        units: str = "si",
+        workbook: bool = False,
+        cover: CoverEntries | None = None,
     ) -> None:
         """The run's files, with its report as `plant_report.html`; the study's; and those of the best rule."""
+        head = cover_of(cover)
         self._files = rule_files(self._best_rule, Path(folder)) if self._best_rule else {}
         if report:
-            self._files["plant_report.html"] = report_page(self.result, wants_us(units))
+            self._files["plant_report.html"] = report_page(self.result, wants_us(units), head)
         self.summary["files"] = {name: digest(text.encode()) for name, text in self._files.items()}
         self.result.write(folder, report=False, units=units, workbook=workbook)
-        super().write(folder, report=report, units=units, workbook=workbook)
+        super().write(folder, report=report, units=units, workbook=workbook, cover=cover)
 
 
 def dispatch(
