@@ -39,9 +39,7 @@ class Network:
         """The pipes, in the order and the direction in which they were written."""
         for scope in root.scopes():
             for stops in scope.system._pipes:
-                pipe = f'In the connection "{stops[0]} -> {stops[1]}"'
-                with in_file(scope.file), about(pipe), at_setting(None, "connections"):
-                    self._lay(scope.endpoint(stops[0], "outlet"), scope.endpoint(stops[1], "inlet"))
+                self._lay_as_written(scope, stops)
             for name in scope.system.ports:
                 scope.endpoint(name, "")
         self._refuse_open_ports()
@@ -57,6 +55,11 @@ class Network:
         # Sets have no fixed order, and the order of the equations decides whether compiled code is found again.
         rank = {name: number for number, name in enumerate(self.ports)}
         return [sorted(group, key=rank.__getitem__) for group in nx.connected_components(graph)]
+
+    def _lay_as_written(self, scope: Scope, stops: tuple[str, str]) -> None:
+        pipe = f'In the connection "{stops[0]} -> {stops[1]}"'
+        with in_file(scope.file), about(pipe), at_setting(None, "connections"):
+            self._lay(scope.endpoint(stops[0], "outlet"), scope.endpoint(stops[1], "inlet"))
 
     def _lay(self, source: Endpoint, target: Endpoint) -> None:
         first, second = (f"{instance.name}.{port}" for instance, port in (source, target))

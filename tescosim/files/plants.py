@@ -224,14 +224,19 @@ def read_assignment(assignment: str, plant_folder: Path) -> tuple[str, Any]:
     name, equals, text = (part.strip() for part in assignment.partition("="))
     if not equals or not name:
         raise InputError(f'--set {assignment} cannot be read. Write NAME=VALUE, such as --set "tank.volume=30 m3".')
-    try:
-        value = as_written(tomllib.loads(f"value = {text}")["value"])
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        if text.startswith(("{", "[")):
-            raise InputError(f"--set {assignment} is not valid TOML: {error}.") from None
-        value = text or None
+    value = typed_value(text, f"--set {assignment}")
     # A file named on the command line may also lie in the current folder.
     return name, with_paths(value, lambda file: _either_folder(file, plant_folder))
+
+
+def typed_value(text: str, subject: str) -> Any:
+    """As in a file, but text needs no quotes. None where it is empty."""
+    try:
+        return as_written(tomllib.loads(f"value = {text}")["value"])
+    except (ValueError, RecursionError) as error:
+        if text.startswith(("{", "[")):
+            raise InputError(f"{subject} is not valid TOML: {error}.") from None
+        return text or None
 
 
 def _either_folder(name: str, plant_folder: Path) -> str:

@@ -18,6 +18,7 @@ from tescosim import limits
 from tescosim.errors import InputError, in_file
 from tescosim.files.consulted import note
 from tescosim.files.paths import as_stored, is_file
+from tescosim.files.trust import before_reading
 
 FORMAT = 1
 ANSI = locale.getencoding() if sys.platform == "win32" and locale.getencoding() != "cp65001" else "cp1252"
@@ -28,6 +29,7 @@ _MARKS = {codecs.BOM_UTF32_LE: "UTF-32", codecs.BOM_UTF32_BE: "UTF-32", codecs.B
 
 def read_bytes(path: Path, size: limits.Bound) -> bytes:
     try:
+        before_reading(as_stored(path))
         with in_file(str(path)), as_stored(path).open("rb") as file:
             size.check(os.fstat(file.fileno()).st_size / limits.MB)
             chunks, count = [], 0

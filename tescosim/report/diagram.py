@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tescosim.assembly.assemble import Assembly
+from tescosim.assembly.draft import Draft
 from tescosim.assembly.network import Circuit
 from tescosim.engines.result import Result
 from tescosim.media.air import Air
@@ -23,7 +24,7 @@ _MOST_VALUES = 160_000
 """That the slider holds. A longer run has only some of its rows."""
 
 
-def diagram_of(assembly: Assembly, result: Result | None = None, is_us: bool = False) -> dict[str, Any]:
+def diagram_of(assembly: Assembly | Draft, result: Result | None = None, is_us: bool = False) -> dict[str, Any]:
     """For schematic.html.jinja."""
     schematic = schematic_of(assembly)
     styles = _styles(assembly, schematic)
@@ -40,11 +41,12 @@ def diagram_of(assembly: Assembly, result: Result | None = None, is_us: bool = F
             for port, end in schematic.inlets.items()
         ],
         "circuits": list(styles.values()),
-        "moments": _moments(result, schematic, is_us) if result is not None and len(result.time) else None,
+        "moments": moments_of(result, schematic.symbols, is_us) if result is not None and len(result.time) else None,
+        "is_live": isinstance(assembly, Draft),
     }
 
 
-def _styles(assembly: Assembly, schematic: Schematic) -> dict[Circuit, dict[str, Any]]:
+def _styles(assembly: Assembly | Draft, schematic: Schematic) -> dict[Circuit, dict[str, Any]]:
     """The circuit in which a component stands comes before those at its side."""
     at_a_side = {port: one for one in schematic.symbols.values() for port in one.lateral if len(one.part.sides) > 1}
     styles, liquids = {}, 0
@@ -69,10 +71,10 @@ def _path(net: Net) -> str:
     return " ".join("M" + " L".join(f"{CELL * x},{CELL * y}" for x, y in line) for line in net.lines)
 
 
-def _moments(result: Result, schematic: Schematic, is_us: bool) -> dict[str, Any]:
+def moments_of(result: Result, symbols: dict[str, Placed], is_us: bool) -> dict[str, Any]:
     """It opens at the row of the most load."""
-    passed = {name: ports for name, one in schematic.symbols.items() if (ports := _ports_passed(one))}
-    stores = [name for name in result.stores if name in schematic.symbols]
+    passed = {name: ports for name, one in symbols.items() if (ports := _ports_passed(one))}
+    stores = [name for name in result.stores if name in symbols]
     rows = slice(None, None, math.ceil(len(result.time) * (1 + 2 * len(passed)) / _MOST_VALUES))
     names = [f"{port}.{key}" for ports in passed.values() for port in ports for key in ("m_flow", "T")]
     names += [f"{name}.state_of_charge" for name in stores]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tescosim.assembly.assemble import Assembly
+from tescosim.assembly.draft import Draft
 from tescosim.assembly.flat import Symbol
 from tescosim.assembly.network import Circuit, Network
 from tescosim.schematic.parts import Junctions, inflows, part_of
@@ -25,13 +26,12 @@ class Schematic:
     bounds: Box
 
 
-def symbols_of(assembly: Assembly) -> dict[str, Placed]:
+def symbols_of(assembly: Assembly | Draft) -> dict[str, Placed]:
     parts = [part_of(instance) for instance in assembly.root.instances()]
-    chosen = {name: place for name, place in assembly.root.system.layout.items() if name in assembly.flat.accounts}
-    return placed(parts, assembly.network, inflows(assembly.network), chosen)
+    return placed(parts, assembly.network, inflows(assembly.network), assembly.root.system.layout)
 
 
-def schematic_of(assembly: Assembly) -> Schematic:
+def schematic_of(assembly: Assembly | Draft) -> Schematic:
     network, symbols = assembly.network, symbols_of(assembly)
     boxes = [box for one in symbols.values() for box in (one.box, one.label)]
     router, terminals = Router(boxes), {port: end for one in symbols.values() for port, end in one.terminals().items()}
@@ -89,7 +89,7 @@ def _edge(one: Placed) -> list[Terminal]:
     return [Terminal(*end) for end in ends]
 
 
-def _commands(assembly: Assembly, symbols: dict[str, Placed]) -> Iterator[tuple[str, list[str]]]:
+def _commands(assembly: Assembly | Draft, symbols: dict[str, Placed]) -> Iterator[tuple[str, list[str]]]:
     """Each controller, with the equipment whose inputs read it. What it measures is not drawn."""
     flat = assembly.flat
 

@@ -66,7 +66,7 @@ class Junctions:
     def of(cls, network: Network) -> Junctions:
         pipes, of_port = network.pipes, dict[str, int]()
         for port in sorted(network.ports, key=lambda port: pipes.degree[port] == 1):
-            leads_to = next(iter(pipes[port]))
+            leads_to = next(iter(pipes[port]), port)
             of_port[port] = of_port.get(leads_to, len(of_port)) if pipes.degree[port] == 1 else len(of_port)
         links = [(of_port[a], of_port[b]) for a, b in network.arrows if of_port[a] != of_port[b]]
         return cls({port: of_port[port] for port in network.ports}, links)

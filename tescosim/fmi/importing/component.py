@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
-from tescosim.files.trust import before_running
+from tescosim.files.trust import before_reading, before_running
 from tescosim.fmi.importing.settings import FmuSettings
 from tescosim.model.component import Component
 
@@ -21,5 +21,6 @@ class Fmu(FmuSettings):
         from tescosim.fmi.importing.fitted import fitted
 
         if file := settings.get("file"):
-            before_running(f"the FMU {file.followed().folder / file.word('file')}")
+            before_reading(path := file.followed().folder / file.word("file"))
+            before_running(f"the FMU {path}")
         return fitted(settings, stops)
