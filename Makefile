@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo quick test test-slow test-all lint docs validation bench bench-features
+.PHONY: app demo quick test test-slow test-all lint docs validation bench bench-features
 
 demo: $(INSTALLED)
 	$(BIN)/tescosim run stl_parallel
+
+app: $(INSTALLED)
+	$(BIN)/tescosim app results/app
 
 quick: lint
 	$(BIN)/python -m pytest -n auto -m "quick and not slow"

@@ -10,6 +10,7 @@ from tescosim.errors import InputError, Interrupted, SimulationError
 from tescosim.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from tescosim.app.server import serve
     from tescosim.components import *  # noqa: F403
     from tescosim.engines.compiled import Model, compile, simulate
     from tescosim.engines.environment import environment
@@ -32,12 +33,14 @@ if TYPE_CHECKING:
     from tescosim.studies.pricing.billed_runs import simulate_and_bill
     from tescosim.studies.pricing.billing import bill
     from tescosim.studies.rating.rating import rate
+    from tescosim.studies.reading.examining import examine
     from tescosim.studies.sizing.sizing import size
     from tescosim.studies.sweeps.optimizing import optimize
     from tescosim.studies.sweeps.sweeping import sweep
 
 # Loaded on first use, so that `tescosim --help` is quick.
 _HOMES = {
+    "serve": "app.server",
     "load": "files.plants",
     "no_code": "files.trust",
     "save": "saving.save",
@@ -64,6 +67,7 @@ _HOMES = {
     "sweep": "studies.sweeps.sweeping",
     "optimize": "studies.sweeps.optimizing",
     "rate": "studies.rating.rating",
+    "examine": "studies.reading.examining",
     "evaluate": "studies.evaluation.evaluating",
     "calibrate": "studies.calibration.calibrating",
 }
@@ -77,9 +81,9 @@ __all__ = [  # noqa: F405
     "Pipe", "PressureIndependentValve", "Pump", "PumpSpeedController", "Result", "Simulation", "SimulationError",
     "Sink", "SiteLoad", "SteamCycle", "StlTank", "StorageController", "StudyResult", "System", "TemperatureReset",
     "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill", "calibrate",
-    "compare", "compile", "dispatch", "environment", "evaluate", "export", "export_library", "load", "no_code",
-    "optimize", "rate", "run_by_price", "save", "simulate", "simulate_and_bill", "size", "size_pipework", "sweep",
-    "turbine_study",
+    "compare", "compile", "dispatch", "environment", "evaluate", "examine", "export", "export_library", "load",
+    "no_code", "optimize", "rate", "run_by_price", "save", "serve", "simulate", "simulate_and_bill", "size",
+    "size_pipework", "sweep", "turbine_study",
 ]  # fmt: skip
 
 

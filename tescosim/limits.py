@@ -26,6 +26,7 @@ DATA_SIZE = Bound(250, "MB in a table, weather file or IDF file", "Leave out the
 WORKBOOK_SIZE = Bound(500, "MB in a workbook, unpacked", "Save the sheet as CSV.")
 FMU_SIZE = Bound(8000, "MB in an FMU, unpacked", "Export it with fewer resources.")
 FMU_DESCRIPTION_SIZE = Bound(200, "MB in an FMU's description", "Export it with its inner variables hidden.")
+UPLOADED_FMU_SIZE = Bound(1000, "MB in an FMU that is brought in by the app", "Copy it into the folder.")
 LOGO_SIZE = Bound(2, "MB in a logo", "Save it with fewer pixels.")
 COVER_TEXT = Bound(200, "characters in the name of a project, a client or an author", "Shorten it.")
 ARCHIVE_ENTRIES = Bound(100_000, "files in an archive", "Save it again with fewer.")

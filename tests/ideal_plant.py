@@ -76,7 +76,7 @@ class Machine(Component):
 def ideal_plant(folder, load, site, chiller=400, tank=1000, start="2017-06-01", minutes=60):
     """The load and the site's own are in kW, in steps of so many minutes."""
     site = np.broadcast_to(site, len(load))
-    times = np.datetime64(start, "m") + minutes * np.arange(len(load))
+    times = np.datetime64(start, "m") + np.timedelta64(minutes, "m") * np.arange(len(load))
     rows = (f"{time},{each},{other}" for time, each, other in zip(times, load, site, strict=True))
     (path := folder / "site.csv").write_text("\n".join(["time,load [kW],site [kW]", *rows]))
     system = ts.System("An ideal plant")

@@ -29,6 +29,7 @@ from tescosim.cli.optimize import optimize
 from tescosim.cli.pipework import pipework
 from tescosim.cli.rate import rate
 from tescosim.cli.run import run
+from tescosim.cli.serving import app as serve
 from tescosim.cli.size import size
 from tescosim.cli.sweep import sweep
 from tescosim.cli.turbine import turbine
@@ -57,6 +58,7 @@ def _with_no_code(command: Callable[..., None]) -> Callable[..., None]:
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     run,
+    serve,
     check,
     list_shipped,
     describe,

@@ -44,12 +44,14 @@ def port_names(kind: type[Component]) -> list[str]:
 def sections(kind: type[Component]) -> list[Section]:
     members = kind.declarations.values()
     settings = [
-        (d.name, _kind(d), _default(d), _meaning(d) + _conditions(kind, d))
+        (d.name, _kind(d), _default(d), meaning_of(d) + _conditions(kind, d))
         for d in members
         if isinstance(d, declared.Setting)
     ]
     outputs = [
-        (d.name, _unit(d.unit), d.description + _conditions(kind, d)) for d in members if isinstance(d, declared.Output)
+        (d.name, unit_of(d.unit), d.description + _conditions(kind, d))
+        for d in members
+        if isinstance(d, declared.Output)
     ]
     outputs += [(d.name, "total", d.description) for d in members if isinstance(d, declared.Total)]
     found = [
@@ -64,7 +66,7 @@ def _conditions(kind: type[Component], declaration: declared.Declaration) -> str
     return f". With {' and '.join(texts)}" if texts else ""
 
 
-def _unit(unit: str | declared.UnitOf | None) -> str:
+def unit_of(unit: str | declared.UnitOf | None) -> str:
     if isinstance(unit, declared.UnitOf):
         return f"{'a difference of' if unit.difference else 'as'} {unit.setting}"
     return "any unit" if unit is None else label(display_unit(parse_unit(unit)))
@@ -72,11 +74,11 @@ def _unit(unit: str | declared.UnitOf | None) -> str:
 
 def _kind(setting: declared.Setting) -> str:
     if isinstance(setting, declared.Numeric):
-        return f"{'input' if isinstance(setting, declared.Input) else 'parameter'}, {_unit(setting.unit)}"
+        return f"{'input' if isinstance(setting, declared.Input) else 'parameter'}, {unit_of(setting.unit)}"
     if isinstance(setting, declared.Choice):
         return " or ".join(f'"{choice}"' for choice in setting.choices)
     if isinstance(setting, declared.Numbers):
-        return f"list{' of lists' * (setting.depth - 1)}, {_unit(setting.unit)}"
+        return f"list{' of lists' * (setting.depth - 1)}, {unit_of(setting.unit)}"
     return {
         declared.Count: "whole number",
         declared.Datasheet: "name or path",
@@ -93,7 +95,7 @@ def _default(setting: declared.Setting) -> str:
     return "unset" if setting.default is None else "see right" if callable(setting.default) else f"`{setting.default}`"
 
 
-def _meaning(setting: declared.Setting) -> str:
+def meaning_of(setting: declared.Setting) -> str:
     if not isinstance(setting, declared.Numeric):
         return setting.description
     unit = parse_unit(setting.unit if isinstance(setting.unit, str) else "1")

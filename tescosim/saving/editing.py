@@ -103,6 +103,11 @@ def _season_by_season(schedule: dict[str, Any]) -> Any:
     return table
 
 
+def inline_text(value: Any) -> str:
+    """Of a plain value, on one line."""
+    return str(tomlkit.item(_item(value)).as_string())
+
+
 def _item(value: Any, key: Key = ()) -> Any:
     if isinstance(value, dict):
         table = tomlkit.inline_table()

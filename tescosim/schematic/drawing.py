@@ -89,16 +89,23 @@ def _edge(one: Placed) -> list[Terminal]:
     return [Terminal(*end) for end in ends]
 
 
-def _commands(assembly: Assembly | Draft, symbols: dict[str, Placed]) -> Iterator[tuple[str, list[str]]]:
+def commands_of(assembly: Assembly | Draft) -> dict[str, list[str]]:
     """Each controller, with the equipment whose inputs read it. What it measures is not drawn."""
-    flat = assembly.flat
+    flat, parts = assembly.flat, {instance.name: part_of(instance) for instance in assembly.root.instances()}
 
     def read_by(symbol: Symbol) -> set[str]:
         used = flat.symbols_in(flat.formulas.get(symbol.name))
         return {owner for one in used for owner in ([one.owner] if one.owner else read_by(one))}
 
     reads = [(symbol.owner, read_by(symbol)) for symbol in flat.of_kind("input") if symbol.owner]
-    for name, one in symbols.items():
-        targets = dict.fromkeys(owner for owner, sources in reads if name in sources and symbols[owner].part.sides)
-        if one.part.is_controller and targets:
-            yield name, sorted(targets, key=lambda target: abs(symbols[target].x - one.x) + symbols[target].y)
+    return {
+        name: list(dict.fromkeys(owner for owner, sources in reads if name in sources and parts[owner].sides))
+        for name, part in parts.items()
+        if part.is_controller
+    }
+
+
+def _commands(assembly: Assembly | Draft, symbols: dict[str, Placed]) -> Iterator[tuple[str, list[str]]]:
+    for name, targets in commands_of(assembly).items():
+        if targets:
+            yield name, sorted(targets, key=lambda target: abs(symbols[target].x - symbols[name].x) + symbols[target].y)

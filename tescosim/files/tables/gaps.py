@@ -31,5 +31,5 @@ def filled(times: Floats, values: Floats, method: str) -> Floats:
     if method == "zero":
         return np.nan_to_num(values)
     if method == "hold":
-        return values[known[np.maximum(np.searchsorted(known, np.arange(len(values)), "right") - 1, 0)]]
+        return np.asarray(values[known[np.maximum(np.searchsorted(known, np.arange(len(values)), "right") - 1, 0)]])
     return np.asarray(np.interp(times, times[known], values[known]))

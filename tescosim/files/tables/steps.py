@@ -57,7 +57,7 @@ def lasting(seconds: float) -> str:
 
 
 def _are_alike(steps: Floats, usual: Floats | float) -> NDArray[np.bool_]:
-    return np.abs(steps - usual) <= 0.2 * usual
+    return np.asarray(np.abs(steps - usual) <= 0.2 * usual)
 
 
 def _usual(steps: Floats, commonest: float) -> Floats:

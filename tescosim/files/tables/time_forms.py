@@ -122,7 +122,7 @@ class TimeForms:
             seconds = (hours.seconds - HOUR * hours.mark_ends) % DAY + HOUR * hours.mark_ends
             if values["hour"].max() in (48, 50, 96, 100) and len(np.unique(hours.seconds)) < len(seconds) / 1.5:
                 raise InputError(f'Its column "{self._sheet.headings[parts["hour"]].text}" counts past 25 in a day.')
-        if "minute" in values and "hour" in values and (values["hour"].min(), values["hour"].max()) == (1, 24):
+        if "minute" in values and "hour" in values and values["hour"].min() == 1 and values["hour"].max() == 24:
             # As in a weather file, the minutes lie inside the hour that is named for its end.
             seconds -= HOUR * (values["minute"].max() > 0)
         stamps = self._on_days([*(parts[part] for part in scales), *columns], days, list(map(Clock, seconds.tolist())))

@@ -113,7 +113,10 @@ def _with_a_whole_last_month(edges: Floats, first_date: datetime | None) -> Floa
     months = (starts + np.timedelta64(1, "h")).astype("datetime64[M]")  # summer time may have moved them by an hour
     if (np.diff(months).astype(int) != 1).any() or (np.abs(starts - months) > np.timedelta64(1, "h")).any():
         return edges
-    return np.append(edges[:-1], edges[-2] + ((months[-1] + 1).astype("datetime64[s]") - months[-1]).astype(float))
+    return np.append(
+        edges[:-1],
+        edges[-2] + ((months[-1] + np.timedelta64(1, "M")).astype("datetime64[s]") - months[-1]).astype(float),
+    )
 
 
 def _column_of(table: Table, wanted: str) -> Column:

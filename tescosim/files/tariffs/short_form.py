@@ -96,7 +96,7 @@ def _energy_rates(document: dict[str, Any], currency: str, folder: Path, clock: 
     for first, second in (*itertools.combinations(rates, 2), *itertools.combinations(the_rest, 2)):
         if (both := first.when & second.when).any():
             raise InputError(f"{first.name} and {second.name} both price {first_of(both)}. Narrow one of them.")
-    taken = np.sum([np.zeros(WHEN), *(rate.when for rate in rates)], axis=0) > 0
+    taken = sum((rate.when for rate in rates), np.zeros(WHEN)) > 0
     rates += [replace(rate, when=~taken) for rate in the_rest]
     check_no_gap(rates, "Add an [[energy]] with no months, days or hours, for all other times.")
     return rates

@@ -126,7 +126,7 @@ class Tariff:
 
 def first_of(times: Mask) -> str:
     """Such as "12:00-18:00 on Mondays in June"."""
-    month, day, _ = np.argwhere(times)[0]
+    month, day, _ = map(int, np.argwhere(times)[0])
     return f"{hours_text(times[month, day])} on {calendar.day_name[day]}s in {calendar.month_name[month + 1]}"
 
 

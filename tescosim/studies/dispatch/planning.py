@@ -98,7 +98,7 @@ def _narrow(curves: Curves, usable: Any, plan: Plan) -> bool:
             continue
         is_capped = plan.meter[step] > plan.cap[step] - _GAP * spans[step]
         reached = (meter <= plan.meter[step]) if is_capped else (gain <= plan.gain[step])
-        low = min(np.flatnonzero(reached).max(initial=0), len(points) - 2)
+        low = min(int(np.flatnonzero(reached).max(initial=0)), len(points) - 2)
         slopes, high = np.diff(meter) / np.maximum(np.diff(gain), 1e-9), low + 1
         if points[low] <= IDLE < points[high]:  # too little for a charge
             high = low
@@ -167,7 +167,9 @@ def _add_meter(program: LinearProgram, problem: Problem) -> tuple[Any, list[tupl
     charges = [cost for cost in costs.demand if is_touched[cost.peaks].any()]
     peaks = program.variables(terms.peak_count, least=problem.peaks / KW)
     is_charged = np.isin(peak_of, np.concatenate([[], *(cost.peaks for cost in charges)]))
-    program.rows(is_charged.sum(), (1, peaks[peak_of[is_charged]]), (-1, meter[np.nonzero(is_charged)[1]]), least=0)
+    program.rows(
+        int(is_charged.sum()), (1, peaks[peak_of[is_charged]]), (-1, meter[np.nonzero(is_charged)[1]]), least=0
+    )
     demands = []
     for charge in charges:
         # The least of prices on the demand itself keeps it down in a tier that is free.

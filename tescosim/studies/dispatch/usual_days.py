@@ -73,4 +73,4 @@ class UsualDays:
             return np.full(count, np.inf)
         sums = np.append(0, np.cumsum(errors)) * 3600 / self._terms.per_hour
         worst = [np.quantile(sums[ahead:] - sums[:-ahead], _ERROR_QUANTILE) for ahead in range(1, count + 1)]
-        return np.maximum.accumulate(np.maximum(worst, 0))
+        return np.asarray(np.maximum.accumulate(np.maximum(worst, 0)))

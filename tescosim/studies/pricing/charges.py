@@ -49,9 +49,9 @@ class Charges:
         changes = np.concatenate([meter.edges, *(prices.times for prices in self._markets.values())])
         self._pieces = self.cut(finest_step([rate.when for rate in tariff.energy]), also=changes)
         self.count = int(self._pieces.month.max()) + 1
-        self.names = self._first_month + np.arange(self.count)
+        self.names = self._first_month + np.arange(self.count).astype("timedelta64[M]")
         self.days = self._by_month(self._pieces.seconds) / DAY
-        lengths = ((self.names + 1).astype("datetime64[D]") - self.names).astype(float)
+        lengths = ((self.names + np.timedelta64(1, "M")).astype("datetime64[D]") - self.names).astype(float)
         # A change of the clock takes an hour from a whole month.
         is_whole = np.abs(self.days - lengths) <= (0.05 if self._shifts.values.any() else 1e-6)
         self.days, self.covered = np.where(is_whole, lengths, self.days), np.where(is_whole, 1.0, self.days / lengths)
@@ -243,7 +243,7 @@ def _year_near(start: np.datetime64, duration: float) -> Any:
     Its few hours in a thirteenth month fill those that the year lacks, and owe no demand charge of their own.
     """
     before, month = ((start + np.timedelta64(hours, "h")).astype("datetime64[M]") for hours in (-15, 15))
-    days = ((month + 12).astype("datetime64[D]") - month).astype(float)
+    days = ((month + np.timedelta64(12, "M")).astype("datetime64[D]") - month).astype(float)
     return month if before != month and duration == days * DAY else None
 
 

@@ -44,7 +44,9 @@ class Response:
             electricity = np.maximum(run.electricity - distribution * run.load, 0.02 * run.cooling)
             used, made = (np.bincount(run.month[rows], each[rows], 12) for each in (electricity, run.cooling))
             monthly = np.where(made > 0, used / np.maximum(made, 1), used.sum() / max(made.sum(), 1))
-            return np.where(rows & (not is_charge), electricity / np.maximum(run.cooling, 1), monthly[run.month])
+            return np.asarray(
+                np.where(rows & (not is_charge), electricity / np.maximum(run.cooling, 1), monthly[run.month])
+            )
 
         saved = per_cooling(kept, is_charge=False)
         idle = kept.meter.power - kept.electricity + (distribution + saved) * kept.load

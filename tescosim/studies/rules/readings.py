@@ -44,7 +44,7 @@ class Readings:
     @property
     def load(self) -> Floats:
         """All that the chillers and the stores give, so with the pumps' heat."""
-        return np.maximum(self.cooling + self.duty, 0)
+        return np.asarray(np.maximum(self.cooling + self.duty, 0))
 
     @property
     def months(self) -> list[int]:

@@ -79,7 +79,7 @@ def operate(load: Floats, factor: float, charging: Mask | None, stopped: Mask, l
 
     def into_store(chiller: float) -> Floats:
         made = np.where(charges(chiller), factor * chiller, np.minimum(load, chiller))
-        return np.where(stopped, 0, made) - load
+        return np.asarray(np.where(stopped, 0, made) - load)
 
     most = 2 * MINUTES * float(load.max()) / factor
     if into_store(most).sum() <= 0:

@@ -1,0 +1,113 @@
+"""What the page can ask of the app."""
+
+import threading
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tescosim.app.editor import Editor
+from tescosim.app.folder import Folder
+from tescosim.app.guides import GUIDES
+from tescosim.app.inventory import files_of, palette, shipped_plants
+from tescosim.app.jobs import Jobs, Previews
+from tescosim.app.kept_runs import command_of, overlay, records_in
+from tescosim.app.plant_files import version_of
+from tescosim.app.plots import plot_of
+from tescosim.app.uploads import size_limits
+from tescosim.errors import InputError, refuse_other_word
+from tescosim.files.plants import load
+from tescosim.studies.reading.examining import examine
+
+type Json = dict[str, Any]
+
+_MOST_PLOTTED = 12
+
+
+class Actions:
+    OFFERED = ("contents", "create", "open", "edit", "trial", "palette", "preview", "allow", "examine", "guide",
+               "start", "cancel", "news", "runs", "curves")  # fmt: skip
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder, self._editor = folder, Editor(folder)
+        self._jobs, self._previews = Jobs(folder), Previews(folder)
+        self._turn = threading.Lock()
+        """CasADi is for one thread at a time, and so is a plant file."""
+
+    def close(self) -> None:
+        self._jobs.close()
+        self._previews.close()
+
+    def contents(self) -> Json:
+        files, name = files_of(self.folder), self.folder.root.name
+        return {"folder": name, "files": files, "shipped": shipped_plants(), "size_limits": size_limits()}
+
+    def create(self, *, name: str, shipped: str = "") -> Json:
+        return {"name": self.folder.name_of(self._editor.files.create(name, shipped))}
+
+    def open(self, *, plant: str, selected: str = "") -> Json:
+        with self._turn:
+            return self._editor.view(self.folder.file(plant), selected)
+
+    def edit(self, *, plant: str, version: str, edit: Json, selected: str = "") -> Json:
+        with self._turn:
+            python = self._editor.edit(path := self.folder.file(plant), version, edit)
+            return self._editor.view(path, selected) | {"python": python}
+
+    def trial(self, *, plant: str, edit: Json) -> Json:
+        with self._turn:
+            return self._editor.trial(self.folder.file(plant), edit)
+
+    def palette(self, *, plant: str) -> Json:
+        return {"types": palette(self.folder, self.folder.file(plant))}
+
+    def preview(self, *, plant: str) -> Json:
+        return self._previews.of(self.folder.name_of(self.folder.file(plant)))
+
+    def allow(self, *, code: str) -> Json:
+        self.folder.allowed_code.append(str(code))
+        return {}
+
+    def examine(self, *, file: str, reading: Json | None = None) -> Json:
+        with self._turn:
+            found = examine(self.folder.file(file), reading=reading)
+        flags = [word for key, value in (reading or {}).items() for word in ("--read", f"{key}={value}")]
+        plots = [plot_of(plot) for plot in found.plots[:_MOST_PLOTTED]]
+        return vars(found) | {"plots": plots, "command": command_of("check", file, *flags)}
+
+    def guide(self, *, name: str) -> Json:
+        refuse_other_word("guided path", name, list(GUIDES))
+        guide = GUIDES[name]
+        steps = {title: list(map(asdict, questions)) for title, questions in guide.steps().items()}
+        return {"title": guide.TITLE, "about": guide.ABOUT, "steps": steps}
+
+    def start(self, *, task: Json) -> Json:
+        match task:
+            case {"do": "study", "guide": str(guide), "answers": dict()} if guide in GUIDES:
+                title = GUIDES[guide].TITLE
+            case {"do": "run" | "export" as verb, "plant": str(plant)}:
+                with self._turn:
+                    load(self.folder.file(plant))
+                if tariff := task.get("tariff"):
+                    self.folder.path(tariff)
+                title = f"{verb.capitalize()} {Path(plant).name}"
+            case _:
+                raise InputError("The page asked for work that the app does not know. Reload the page.")
+        return {"id": self._jobs.start(title, task)}
+
+    def cancel(self, *, id: int) -> Json:
+        self._jobs.cancel(id)
+        return {}
+
+    def news(self, *, plant: str = "") -> Json:
+        """The jobs, and the version of the plant on show. That is empty if its file is gone."""
+        path = self.folder.path(plant)
+        version = version_of(path) if path.is_file() else ""
+        return {"jobs": [dict(job) for job in list(self._jobs.news.values())], "version": version}
+
+    def runs(self) -> Json:
+        return {"runs": records_in(self.folder)}
+
+    def curves(self, *, runs: list[str], names: list[str]) -> Json:
+        if not runs:
+            raise InputError("Choose a run to plot.")
+        return overlay(self.folder, runs, names)

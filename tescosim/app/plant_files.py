@@ -1,0 +1,93 @@
+"""The plant files of the folder: each edit is saved at once, and only over the content that its author saw."""
+
+import hashlib
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tescosim import limits
+from tescosim.app.folder import Folder
+from tescosim.errors import InputError, suggest
+from tescosim.files.plants import load
+from tescosim.files.shipped import shipped_files
+from tescosim.files.standalone import standalone_text
+from tescosim.files.text import FORMAT, read_bytes
+from tescosim.model.system import System
+from tescosim.saving.save import save
+
+_MOST_UNDONE = 200
+
+
+class ChangedOutside(InputError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path.name} was changed outside this page, so your last change is not saved.")
+
+
+@dataclass
+class _History:
+    version: str = ""
+    """Of the file as the app last wrote it. After any other change, what is here no longer applies."""
+    undo: list[bytes] = field(default_factory=list)
+    redo: list[bytes] = field(default_factory=list)
+
+
+def _content(path: Path) -> bytes:
+    return read_bytes(path, limits.DOCUMENT_SIZE)
+
+
+def version_of(path: Path) -> str:
+    return hashlib.sha256(_content(path)).hexdigest()[:16]
+
+
+class PlantFiles:
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._histories = folder, defaultdict[Path, _History](_History)
+
+    def create(self, name: str, shipped: str) -> Path:
+        """A copy of a shipped plant, as by `tescosim new`. With none named, an empty sheet."""
+        plants = shipped_files("systems")
+        if shipped and shipped not in plants:
+            raise InputError(f'There is no shipped plant "{shipped}". {suggest(shipped, plants)}')
+        path = self._folder.unused(f"{name.removesuffix('.toml')}.toml")
+        with path.open("xb") as file:
+            file.write((standalone_text(plants[shipped]) if shipped else f"format = {FORMAT}\n").encode())
+        return path
+
+    def history(self, path: Path) -> _History:
+        if self._histories[path].version != (version := version_of(path)):
+            self._histories[path] = _History(version)
+        return self._histories[path]
+
+    def change(self, path: Path, version: str, edit: Callable[[System], object]) -> None:
+        history, before = self._history_at(path, version), _content(path)
+        edit(plant := load(path))
+        self._history_at(path, version)  # loading a large plant takes a while
+        save(plant, path)
+        if _content(path) != before:
+            self._histories[path] = _History(version_of(path), [*history.undo[-_MOST_UNDONE:], before])
+
+    def step(self, path: Path, version: str, is_undo: bool) -> None:
+        history = self._history_at(path, version)
+        source, target = (history.undo, history.redo) if is_undo else (history.redo, history.undo)
+        if source:
+            present = _content(path)
+            _replace(path, source[-1])
+            source.pop()
+            target.append(present)
+            history.version = version_of(path)
+
+    def _history_at(self, path: Path, version: str) -> _History:
+        if (history := self.history(path)).version != version:
+            raise ChangedOutside(path)
+        return history
+
+
+def _replace(path: Path, content: bytes) -> None:
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".saving-") as staging:
+        draft = Path(staging, path.name)
+        draft.write_bytes(content)
+        shutil.copymode(path, draft)
+        draft.replace(path)

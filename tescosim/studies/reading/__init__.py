@@ -1,0 +1,1 @@
+"""How a user's file is read, shown before it is used."""
