@@ -72,6 +72,8 @@ class Actions:
             found = examine(self.folder.file(file), reading=reading)
         flags = [word for key, value in (reading or {}).items() for word in ("--read", f"{key}={value}")]
         plots = [plot_of(plot) for plot in found.plots[:_MOST_PLOTTED]]
+        if len(found.plots) > len(plots):
+            found.notes.insert(0, f"The first {len(plots)} of its {len(found.plots)} columns are plotted.")
         return vars(found) | {"plots": plots, "command": command_of("check", file, *flags)}
 
     def guide(self, *, name: str) -> Json:

@@ -8,8 +8,9 @@ const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 // Plotly reads tags in its labels.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-function draw(element, plot, { height = 240, isSmall = false, revision } = {}) {
+function draw(element, plot, { height = 240, isSmall = false, isLinked = false } = {}) {
   const names = [...new Set(plot.curves.map((curve) => curve.name))];
+  const isOfRuns = "run" in plot.curves[0];
   const hasRuns = plot.curves.some((curve) => curve.run_number);
   const traces = plot.curves.map((curve) => ({
     x: curve.x,
@@ -24,17 +25,19 @@ function draw(element, plot, { height = 240, isSmall = false, revision } = {}) {
     },
   }));
   const heading = [plot.title, plot.unit].filter(Boolean).join(", ") + (plot.is_thinned ? " (highs and lows)" : "");
+  const hasLegend = traces.length > 1 || !plot.title || isOfRuns;
+  const hours = plot.x_label.startsWith("Hour") && plot.curves[0].x.at(-1);
+  const ticks = hours ? { ticksuffix: " h", dtick: { 24: 3, 168: 24 }[hours] } : {};
   const layout = {
     height,
     title: { text: asText(heading), x: 0, xanchor: "left", pad: { l: 4 }, font: { size: 13, weight: 600 } },
     font: { family: "system-ui, sans-serif", size: 11 },
-    margin: { l: 48, r: 10, t: 26, b: plot.x_label && !isSmall ? 40 : 24 },
-    xaxis: { type: plot.is_dated ? "date" : "linear", title: { text: isSmall ? "" : asText(plot.x_label) }, zeroline: false },
+    margin: { l: 60, r: isLinked && hasLegend ? 260 : 10, t: 26, b: plot.x_label && !isSmall ? 40 : 24 },
+    xaxis: { type: plot.is_dated ? "date" : "linear", title: { text: isSmall ? "" : asText(plot.x_label) }, zeroline: false, ...ticks },
     yaxis: { exponentformat: "none", separatethousands: true, automargin: true },
-    showlegend: traces.length > 1 || !plot.title,
+    showlegend: hasLegend,
     hovermode: "x unified",
     hoverlabel: { namelength: -1 },
-    uirevision: revision,
   };
   element.ariaLabel = heading;
   const buttons = [["zoomIn2d", "zoomOut2d", "autoScale2d"]];

@@ -4,7 +4,7 @@ import { button, debounced, dialog, fill, h, labelled } from "./dom.js";
 import { showPlots } from "./plots.js";
 import { ask } from "./server.js";
 
-const COLUMNS = [["Season from", "all year, or 05-01"], ["Days", "all, or mon-fri"], ["From", "08:00"], ["Value", ""]];
+const COLUMNS = [["Season from", "all year"], ["Days", "all days"], ["From", "08:00"], ["Value", ""]];
 
 export function editSchedule(editor, field) {
   const isPlain = field.text && !field.text.startsWith("{");
@@ -58,6 +58,7 @@ export function editSchedule(editor, field) {
       "div",
       {},
       !field.schedule && field.text && h("p", { class: "warnings" }, `Saving replaces its present value, ${field.text.slice(0, 200)}`),
+      h("p", {}, "A value holds from its time until the next row's. Write a season by its first day, as 05-01, and days as mon-fri or sat,sun."),
       labelled("Unit of bare numbers", unit),
       h("label", {}, smooth, " Interpolate between the rows"),
       plot,
