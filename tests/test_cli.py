@@ -191,7 +191,7 @@ def test_a_users_text_stays_text(tmp_path):
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, _: tags.append(tag)
     parser.feed(page)
-    assert "script" not in tags
+    assert tags.count("script") == 1 and page.count("<script") == 1  # the report's own
     assert html.unescape(page).count(title) == 3
     assert summary(tmp_path)["title"] == title
 

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import numpy_financial as npf
 import pandas as pd
 import pytest
 from billing import FLAT, tariff_file
@@ -219,6 +220,9 @@ def test_the_command_writes_the_run_the_study_and_a_rule_that_gives_its_bill(tmp
     study, run = (json.loads((tmp_path / "out" / name).read_text()) for name in ("dispatch.json", "summary.json"))
     assert study["met"] and study["bill"] == run["bill"]["total"] and study["operation"] == "optimal"
     assert all(study["bill"] <= rule["bill"] for rule in study["rules"].values() if rule["met"])
+    gains = [row["net"] for row in study["cash_flow"]]
+    assert gains[0] == 0 and npf.npv(0.06, gains) == pytest.approx(study["costs"]["present_saving"])
+    assert f"<strong>{study['saving']:,.0f} USD</strong>" in (tmp_path / "out/report.html").read_text("utf-8")
     for page in ("report.html", "plant_report.html"):
         assert "&lt;b&gt;Mine" in (text := (tmp_path / "out" / page).read_text("utf-8")) and "<b>Mine" not in text
     command("run", "out/best_rule.toml", *options[:2], "--engine", "native", "--out", "again", cwd=tmp_path)

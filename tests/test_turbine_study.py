@@ -8,6 +8,7 @@ import pandas as pd
 import psychrolib
 import pytest
 from support import ROOT, changed, command, reference, run
+from test_client_reports import answer_in, column, page_of, table_under
 
 import tescosim as ts
 from tescosim.studies.merchant.increments import rate_of_return
@@ -64,8 +65,8 @@ def test_an_options_increments_are_those_worked_out_from_plain_runs(fog):
     figures = {}
     for name, system in (("uncooled", shipped), ("fog", ts.load(folder / "fog.toml"))):
         on, switches = hours[f"{name}.running"], {}
-        for switch, column in (("running", on), ("cooling", hours[f"{name}.water_m3"] > 0))[: 1 + (name == "fog")]:
-            pd.DataFrame({"hour": range(8760), "on": column * 1.0}).to_csv(
+        for switch, values in (("running", on), ("cooling", hours[f"{name}.water_m3"] > 0))[: 1 + (name == "fog")]:
+            pd.DataFrame({"hour": range(8760), "on": values * 1.0}).to_csv(
                 folder.parent / f"{name}_{switch}.csv", index=False
             )
             switches[switch] = {"file": str(folder.parent / f"{name}_{switch}.csv"), "unit": "1"}
@@ -117,11 +118,42 @@ def test_the_report_keeps_a_users_text_as_text_and_the_files_agree(fog):
     result, folder = fog
     page = (folder / "report.html").read_text("utf-8")
     assert "<b>Inlet" not in page and "&lt;b&gt;Inlet" in page
-    assert page.count("<img") == 5
+    assert page.count("<img") == 8
     assert json.loads((folder / "turbine.json").read_text("utf-8")) == result.summary
     value = by_name(result)["fog"]["added"]["net_present_value"]
     assert pd.read_csv(folder / "turbine.csv")["net_present_value"].tolist() == pytest.approx([value])
     assert f"{value:,.0f}" in page
+
+
+def test_the_report_opens_with_the_answer_and_follows_us_units(fog, tmp_path):
+    result, added = fog[0], by_name(fog[0])["fog"]["added"]
+    page = page_of(result, tmp_path, units="us")
+    answer, design = answer_in(page), result.summary["air"]["design"]
+    assert "Example prices." in answer and f"What it costs {added['capital']:,.0f} USD" in answer
+    assert f"sized for {1.8 * design['T_degC'] + 32:.1f} °F" in answer
+    net = column(table_under(page, "Cash flow"), "Net")
+    assert npf.npv(0.08, net) == pytest.approx(added["net_present_value"], abs=10)
+    year = table_under(page, "The year")
+    for heading, expected in {
+        "Water (gal)": 264.172 * added["water_m3"],
+        "Added fuel (MMBtu)": 3.41214 * added["fuel_MWh"],
+        "Change of heat rate (Btu/kWh)": 0.947817 * added["heat_rate_kJ_per_kWh"],
+    }.items():
+        assert column(year, heading) == pytest.approx([expected], rel=5e-3)
+    assert "°C" not in page.find("body").text_content()
+
+
+@pytest.mark.slow
+def test_past_the_break_even_price_of_equipment_the_answer_is_to_build_nothing(fog, tmp_path):
+    factor = 1.0001 * fog[0].summary["break_even"]["equipment"]["above"]["factor"]
+    edits = {
+        'maintenance = "2 %"': 'escalation = "1.5 %"\nmaintenance = "2 %"',
+        '"2500 /(kg/s)", fixed = 150000': f'"{2500 * factor} /(kg/s)", fixed = {150000 * factor}',
+    }
+    again = studied(study_file(tmp_path, edits, "\n[costs.life]\nfog = 12\n"), options=["fog"])
+    assert -1000 < by_name(again)["fog"]["added"]["net_present_value"] < 0 and again.summary["best"] is None
+    page = page_of(again, tmp_path)
+    assert "What to build Nothing" in answer_in(page) and "The plant: no cooling" in page.text_content()
 
 
 def test_the_rate_of_return_is_the_highest_and_there_is_none_without_a_gain():

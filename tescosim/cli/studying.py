@@ -53,13 +53,14 @@ def varied(assignments: list[str] | None) -> dict[str, str]:
 
 def carry_out(study: Callable[[Progress], StudyResult], folder: Path, how: Writing) -> StudyResult:
     from tescosim.report.output import check_writable
+    from tescosim.report.us_units import wants_us
 
     check_writable(folder)
     with progress_display() as progress:
         result = study(progress)
         progress("Writing", None)
         result.write(folder, **how)
-    page = result._document()
+    page = result._document(wants_us(how["units"]))
     print(page.title, page.verdict.headline, *page.verdict.details, sep="\n")
     if page.brief is not None:
         print_table(page.brief.header, page.brief.rows, page.brief.numeric)

@@ -55,6 +55,8 @@ class UnitOf:
 class Declaration:
     """Inside `equations`, the attribute is a symbol. Outside, a setting is the value that it was given."""
 
+    heading = ""
+
     def __init__(self, description: str, carrier: Carrier | None = None) -> None:
         check_word("A carrier", carrier, Carrier)
         self.description, self.carrier = description, carrier
@@ -67,6 +69,11 @@ class Declaration:
         For a flag, an optional setting or an optional port, give True or False.
         """
         self.conditions = conditions
+        return self
+
+    def listed_as(self, heading: str) -> Self:
+        """List it in a report's equipment schedule under this short heading: its value, or else its greatest."""
+        self.heading = heading
         return self
 
     def __set_name__(self, owner: type, name: str) -> None:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tescosim.report.cover import Cover
+from tescosim.report.plots import TimePlot, draw_over_time, plain_style
+from tescosim.report.rendering import embedded, render
+from tescosim.report.sections import Answer
 from tescosim.report.sections import Grid as Grid
 from tescosim.report.sections import Section as Section
+from tescosim.report.us_units import with_us_units
 from tescosim.report.verdict import Verdict, amount
+from tescosim.report.zooming import zoom_data
 from tescosim.version import __version__
 
 
@@ -23,26 +28,48 @@ class Document:
     figures: Sequence[tuple[str, str]] = field(default_factory=list)
     brief: Grid | None = None
     """For the terminal."""
+    answer: Answer | None = None
 
-    def html(self, cover: Cover | None = None) -> str:
-        import matplotlib
-        from matplotlib.figure import Figure
+    def html(self, cover: Cover | None = None, is_us: bool = False) -> str:
+        sections = [(section, *_picture(section, is_us)) for section in self.sections]
+        values = vars(self) | {"sections": sections, "cover": cover or Cover(), "version": __version__}
+        return render("study.html.jinja", **values)
 
-        from tescosim.report.page import embedded, render
+    def with_us_values(self) -> Document:
+        """Beside the SI values that its sentences have from a run or a rule."""
 
-        def picture(section: Section) -> str | None:
-            if section.plot is None:
-                return None
-            # A dollar sign in a name or a currency would start a formula.
-            with matplotlib.rc_context({"text.parse_math": False}):
-                figure = Figure(figsize=(10, 3.4), layout="constrained")
-                section.plot(figure)
-                return embedded(figure)
+        def beside(sentences: Sequence[str]) -> list[str]:
+            return [with_us_units(sentence) for sentence in sentences]
 
-        sections = [(section, picture(section)) for section in self.sections]
-        return render(
-            "study.html.jinja", **vars(self) | {"sections": sections}, cover=cover or Cover(), version=__version__
+        return replace(
+            self,
+            verdict=replace(self.verdict, details=beside(self.verdict.details)),
+            warnings=beside(self.warnings),
+            sections=[replace(section, text=beside(section.text)) for section in self.sections],
+            answer=self.answer and replace(self.answer, sureness=beside(self.answer.sureness)),
         )
+
+
+def _picture(section: Section, is_us: bool) -> tuple[str | None, dict[str, Any] | None]:
+    if section.time_plot is not None:
+        return over_time(section.time_plot, is_us)
+    return section.plot and _drawn(section.plot), None
+
+
+def over_time(plot: TimePlot, is_us: bool) -> tuple[str, dict[str, Any]]:
+    """Its picture, for paper and for a page that runs no script, and the numbers by which it zooms."""
+    return _drawn(lambda figure: draw_over_time(plot, figure, is_us)), zoom_data(plot, is_us)
+
+
+def _drawn(plot: Callable[[Any], object]) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # A dollar sign in a name or a currency would start a formula.
+    with matplotlib.rc_context({"text.parse_math": False}):
+        figure = Figure(figsize=(10, 3.4), layout="constrained")
+        plot(figure)
+        return embedded(figure)
 
 
 def cell(value: Any) -> str:
@@ -59,8 +86,6 @@ def grid_of(records: Sequence[dict[str, Any]], headings: dict[str, str]) -> Grid
 
 def panel(axes: Any, title: str, x_label: str = "", y_label: str = "") -> None:
     """The style of all reports, to apply once the curves are drawn."""
-    from tescosim.report.plots import plain_style
-
     plain_style(axes)
     axes.set_title(title, loc="left", fontsize=11, fontweight="bold")
     axes.set(xlabel=x_label, ylabel=y_label)

@@ -2,14 +2,8 @@
 
 from __future__ import annotations
 
-import base64
-import io
 from collections import Counter
-from pathlib import Path
-
-import jinja2
-import matplotlib
-from matplotlib.figure import Figure
+from typing import Any
 
 from tescosim.assembly.flat import Symbol
 from tescosim.engines.passed_limits import span
@@ -19,48 +13,35 @@ from tescosim.report.bill_table import bill_table
 from tescosim.report.cover import Cover
 from tescosim.report.descriptions import settings_of
 from tescosim.report.diagram import diagram_of
+from tescosim.report.document import over_time
 from tescosim.report.efficiency import efficiency_section
+from tescosim.report.equipment import equipment_of, schedule_section
 from tescosim.report.hardest_day import hardest_day
 from tescosim.report.hydraulics import has_pipework, hydraulic_figures, hydraulic_tables, pump_curves
-from tescosim.report.plots import draw, usual_panels
+from tescosim.report.plots import TimePlot, usual_panels
+from tescosim.report.portrait import MOST_DRAWN
 from tescosim.report.psychrometric import psychrometric_chart
+from tescosim.report.rendering import embedded
+from tescosim.report.rendering import render as render
 from tescosim.report.us_units import us_unit
-from tescosim.report.verdict import amount, key_figures, verdict_of, warnings_of
-
-_MOST_DRAWN = 50
-"""Components. The diagram of more is a tangle."""
-
-
-def render(template: str, **values: object) -> str:
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    environment.filters["amount"] = amount
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template(template).render(values)
-
-
-def embedded(figure: Figure) -> str:
-    picture = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "tescosim"}):
-        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
+from tescosim.report.verdict import key_figures, verdict_of, warnings_of
 
 
 def report_page(result: Result, is_us: bool, cover: Cover | None = None) -> str:
     assembly = result.assembly
-    plots = []
+    plots: list[tuple[str, str, dict[str, Any] | None]] = []
     if len(result.time) > 1 and (panels := usual_panels(result, is_us)):
-        plots.append(("The run", embedded(draw(result, panels, Figure(), is_us))))
+        plots.append(("The run", *over_time(TimePlot.of(result, panels), is_us)))
         if day := hardest_day(result):
-            plots.append((day[0], embedded(draw(result, panels, Figure(), is_us, day[1]))))
+            plots.append((day[0], *over_time(TimePlot.of(result, panels, day[1]), is_us)))
     if len(result.time) and (chart := psychrometric_chart(result, is_us)):
-        plots.append(("The air", embedded(chart)))
+        plots.append(("The air", embedded(chart), None))
     tables = []
     if len(result.time) and has_pipework(result):
         hydraulics = hydraulic_figures(result)
         tables = hydraulic_tables(result, hydraulics, is_us)
         if curves := pump_curves(result, hydraulics["pumps"], is_us):
-            plots.append(("The pumps on their curves", embedded(curves)))
+            plots.append(("The pumps on their curves", embedded(curves), None))
     types = Counter(instance.type_name for instance in assembly.root.instances())
     totals = [total for total in assembly.ode.totals if total.owner and len(result.time)]
     return render(
@@ -73,8 +54,9 @@ def report_page(result: Result, is_us: bool, cover: Cover | None = None) -> str:
         verdict=verdict_of(result, is_us),
         figures=key_figures(result, is_us),
         subtitle=_period(result),
-        diagram=diagram_of(assembly, result, is_us) if types.total() <= _MOST_DRAWN else None,
+        diagram=diagram_of(assembly, result, is_us) if types.total() <= MOST_DRAWN else None,
         types=types,
+        equipment=schedule_section(equipment_of(result), is_us),
         plots=plots,
         tables=tables,
         bill=bill_table(result.summary["bill"]) if "bill" in result.summary else None,

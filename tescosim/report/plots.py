@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from datetime import datetime
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import dates, ticker
-from matplotlib.figure import Figure
 
 from tescosim.assembly.flat import Symbol
 from tescosim.constants import ZERO_CELSIUS
@@ -18,6 +18,9 @@ from tescosim.model.series import DAY, Floats
 from tescosim.model.units import Unit, display_unit, label, parse_unit
 from tescosim.report.colours import COLOURS
 from tescosim.report.us_units import us_unit, wants_us
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LONG_RUN = 14 * DAY
 """Longer runs are drawn by the day."""
@@ -40,10 +43,34 @@ class Panel:
     unit: Unit
     curves: list[Curve]
     carrier: Carrier | None = None
+    label: str = ""
+    """Of its axis, where its values are plain numbers in a unit of their own, such as a price's."""
 
     def shown_unit(self, is_us: bool) -> Unit:
         unit = display_unit(self.unit)
         return (us_unit(label(unit), self.carrier) if is_us else None) or unit
+
+    def axis_label(self, is_us: bool) -> str:
+        unit = self.shown_unit(is_us)
+        return self.label or {"1": "", "degC": "°C", "degF": "°F", "delta_degF": "°F"}.get(unit.text, label(unit))
+
+
+@dataclass(frozen=True)
+class TimePlot:
+    """Panels with their times. It needs no result, so it can come from another process."""
+
+    panels: list[Panel]
+    time: Floats
+    walls: Floats
+    """Those times by the site's clock, in seconds from `start`."""
+    start: datetime | None
+    """None where the run has no calendar."""
+
+    @classmethod
+    def of(cls, result: Result, panels: list[Panel], rows: slice = slice(None)) -> TimePlot:
+        time, run = result.time[rows], result.period
+        within = [replace(each, curves=[replace(c, values=c.values[rows]) for c in each.curves]) for each in panels]
+        return cls(within, time, run.on_the_wall(time), run.start if run.has_calendar else None)
 
 
 def plot_result(result: Result, names: Sequence[str], units: str) -> Figure:
@@ -147,24 +174,34 @@ def _named_panels(result: Result, names: Sequence[str], is_us: bool) -> list[Pan
 
 
 def draw(result: Result, panels: list[Panel], figure: Figure, is_us: bool, rows: slice = slice(None)) -> Figure:
-    time, run = result.time[rows], result.period
+    return draw_over_time(TimePlot.of(result, panels, rows), figure, is_us)
+
+
+def styled(panel: Panel) -> list[tuple[Curve, dict[str, Any]]]:
+    """Each curve with its colour and its line."""
+    colours = cycle(COLOURS)
+    return [
+        (curve, {"lw": 1.3, "label": curve.name} | curve.style | {"color": curve.style.get("color") or next(colours)})
+        for curve in panel.curves
+    ]
+
+
+def draw_over_time(plot: TimePlot, figure: Figure, is_us: bool) -> Figure:
+    time, panels = plot.time, plot.panels
     by_day = len(time) > 1 and time[-1] - time[0] > LONG_RUN
     marks = np.unique(np.searchsorted(time, np.append(np.arange(time[0], time[-1], DAY), time[-1]))) if by_day else None
     figure.set_size_inches(10, 0.5 + 2.3 * len(panels))
     figure.set_layout_engine("constrained")
     all_axes = figure.subplots(max(len(panels), 1), sharex=True, squeeze=False)[:, 0]
-    x = _time_axis(all_axes[-1], run.on_the_wall(time), run.start if run.has_calendar else None)
+    x = _time_axis(all_axes[-1], plot.walls, plot.start)
     for axes, panel in zip(all_axes, panels, strict=False):
         unit = panel.shown_unit(is_us)
-        colours = iter(COLOURS * (1 + len(panel.curves)))
-        for curve in panel.curves:
-            style = {"lw": 1.3, "label": curve.name} | curve.style
-            style["color"] = style.get("color") or next(colours)
-            _draw_curve(axes, x, time, curve.values[rows], curve.is_total, unit, marks, style)
+        for curve, style in styled(panel):
+            _draw_curve(axes, x, time, curve.values, curve.is_total, unit, marks, style)
         if panel.title:
             by_what = ", daily means" if panel.curves[0].is_total else ", daily highs and lows"
             axes.set_title(panel.title + (by_what if by_day else ""), loc="left", fontsize=11, fontweight="bold")
-        axes.set_ylabel({"1": "", "degC": "°C", "degF": "°F", "delta_degF": "°F"}.get(unit.text, label(unit)))
+        axes.set_ylabel(panel.axis_label(is_us))
         plain_style(axes)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.margins(x=0)
@@ -196,6 +233,8 @@ def _draw_curve(
 
 
 def _time_axis(axes: Any, time: Floats, start: Any) -> Floats:
+    from matplotlib import dates, ticker
+
     length = time[-1] - time[0]
     if start is not None:
         locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from tescosim.report.plots import TimePlot
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -19,7 +21,10 @@ class Grid:
     @property
     def numeric(self) -> list[bool]:
         columns = zip(*self.rows, strict=True) if self.rows else ([] for _ in self.header)
-        return [all(re.fullmatch(r"[-+\d,.e %]*|never|at once", cell) for cell in column) for column in columns]
+        return [
+            all(re.fullmatch(r"[-+\d,.e %]*|never|at once|existing|none", cell) for cell in column)
+            for column in columns
+        ]
 
 
 @dataclass(frozen=True)
@@ -29,3 +34,26 @@ class Section:
     table: Grid | None = None
     plot: Callable[[Figure], object] | None = None
     """Draws on the figure that it is given."""
+    time_plot: TimePlot | None = None
+    schematic: str = ""
+    """As HTML, from its template."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """One part of an answer: a figure, and what there is to say about it."""
+
+    heading: str
+    figure: str
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The first page of a report for a client."""
+
+    points: Sequence[Point]
+    sureness: Sequence[str]
+    assumptions: Sequence[str]
+    examples: str
+    """Which of its prices are examples, if any are."""

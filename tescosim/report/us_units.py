@@ -22,6 +22,7 @@ _BY_CARRIER: dict[Carrier | None, dict[str, str]] = {
 }
 _HEADING = re.compile(r"(?P<name>.*) \[(?P<unit>[^][]*)\]|(?P<key>.*?)_(?P<suffix>degC|K|kg_s|kPa|m3_h|m3|m2|kg|kWh?)")
 _IN_A_SENTENCE = re.compile(r"(?<![\w.,])(-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?) (degC|K|kg/s|kPa|m3)(?![\w/*^])")
+_RATE_OF_A_STORE = re.compile(r"\b(?:Charge|Discharge) at ([\d,.]+) kW")
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,10 @@ def us_rows(rows: list[dict[str, Any]], carriers: Carriers) -> list[dict[str, An
 
 
 def with_us_units(sentence: str) -> str:
-    """Each temperature, flow, pressure and volume gets its US value beside it: "5 degC (41 degF)"."""
+    """Each temperature, flow, pressure and volume gets its US value beside it: "5 degC (41 degF)".
+
+    A power may be electric, so only a store's rate in a sequence of operation gets tons.
+    """
 
     def beside(match: re.Match[str]) -> str:
         number = float(match[1].replace(",", ""))
@@ -84,4 +88,7 @@ def with_us_units(sentence: str) -> str:
         figure = f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 9) + 0.0:.3g}"
         return f"{match[0]} ({figure} {unit.text.removeprefix('delta_')})"
 
-    return _IN_A_SENTENCE.sub(beside, sentence)
+    def in_tons(match: re.Match[str]) -> str:
+        return f"{match[0]} ({parse_unit('ton').from_si(1e3 * float(match[1].replace(',', ''))):,.1f} ton)"
+
+    return _RATE_OF_A_STORE.sub(in_tons, _IN_A_SENTENCE.sub(beside, sentence))

@@ -91,12 +91,12 @@ class EvaporativeCooler(Component):
         default=0.85,
         at_least=0,
         at_most=1,
-    )
+    ).listed_as("Effectiveness")
     enabled = Input("1", "Share of the pads that are wet", default=1, at_least=0, at_most=1)
     T_set = Input("K", "Temperature below which it does not cool, against icing", default="10 degC")
     cycles = Parameter("1", "Concentration of salts at which water is bled off", default=3, above=1)
     dp_rated = Parameter("Pa", "Pressure drop at m_flow_rated; none if unset", default=None, at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0)
+    m_flow_rated = Parameter("kg/s", "Flow at which dp_rated holds", default=None, above=0).listed_as("Air flow")
     pump_head = Parameter(
         "Pa",
         "Pressure to which the water that is used is pumped: about 14 MPa for fog. No power if unset",

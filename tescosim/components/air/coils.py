@@ -112,11 +112,13 @@ class CoolingCoil(Component):
     inlet, outlet = FluidPort(), FluidPort()
     air_inlet, air_outlet = AirPort(side="air"), AirPort(side="air")
     rated = Group(
-        m_flow_air=Parameter("kg/s", "Rating point: flow of dry air", above=0, side="air"),
-        T_air_in=Parameter("K", "Rating point: air that enters"),
+        m_flow_air=Parameter("kg/s", "Rating point: flow of dry air", above=0, side="air").listed_as("Air flow"),
+        T_air_in=Parameter("K", "Rating point: air that enters").listed_as("Air in"),
         relative_humidity_in=Parameter("1", "Rating point: humidity of the air that enters", at_least=0, at_most=1),
-        T_air_out=Parameter("K", "Rating point: air that leaves; or give Q_flow", default=None),
-        Q_flow=Parameter("W", "Rating point: whole duty, sensible and latent", default=None, above=0, carrier="heat"),
+        T_air_out=Parameter("K", "Rating point: air that leaves; or give Q_flow", default=None).listed_as("Air out"),
+        Q_flow=Parameter(
+            "W", "Rating point: whole duty, sensible and latent", default=None, above=0, carrier="heat"
+        ).listed_as("Duty"),
         T_in=Parameter("K", "Rating point: liquid that enters"),
         T_out=Parameter("K", "Rating point: liquid that leaves; or give m_flow", default=None),
         m_flow=Parameter("kg/s", "Rating point: flow of the liquid", default=None, above=0),

@@ -70,13 +70,15 @@ class AdsorptionChiller(Component):
     )
     T_set = Input("K", "Leaving temperature below which it does not cool", default="5 degC", role="set_point")
     enabled = Input("1", "Share of the capacity that may be used; 0 is off", default=1, at_least=0, at_most=1)
-    capacity = Parameter("W", "Cooling at the rating of the data; or give scale", default=None, above=0, carrier="heat")
+    capacity = Parameter(
+        "W", "Cooling at the rating of the data; or give scale", default=None, above=0, carrier="heat"
+    ).listed_as("Cooling")
     scale = Parameter(
         "1",
         "Size, over that of the machine in the data: 1, or as capacity says",
         default=lambda chiller: 1 if chiller.capacity is None else "capacity / rated_capacity",
         above=0,
-    )
+    ).listed_as("Scale")
 
     drive_temperatures = Numbers("K", "Drive temperatures of the maps, their first axis").only_with(model="map")
     recooling_temperatures = Numbers("K", "Recooling temperatures of the maps, their second axis").only_with(

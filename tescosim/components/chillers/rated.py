@@ -50,13 +50,13 @@ class RatedChiller(Component):
         default=_from_table("capacity", REQUIRED),
         at_least=0,
         role="cooling_capacity",
-    )
+    ).listed_as("Cooling")
     cop = Parameter(
         "1",
         "Cooling over electric power at the rating: 3, or that of a table or a map",
         default=_from_table("cop", 3.0),
         above=0,
-    )
+    ).listed_as("COP")
     T_rated = Parameter("K", "Leaving temperature of the rating", default="7 degC")
     T_condenser_rated = Parameter("K", "Air or water entering the condenser, at the rating", default="35 degC")
     condenser_rise_rated = Parameter(

@@ -47,7 +47,7 @@ class MinimumFlowBypass(Component):
     inlet, outlet = FluidPort(), FluidPort()
     m_flow = Input("kg/s", "Flow through the equipment that it protects, as measured")
     m_flow_min = Input("kg/s", "Least flow, such as that of the chillers that run", at_least=0)
-    m_flow_rated = Parameter("kg/s", "Flow through the open valve at dp_rated", above=0)
+    m_flow_rated = Parameter("kg/s", "Flow through the open valve at dp_rated", above=0).listed_as("Flow")
     dp_rated = Parameter("Pa", "Pressure drop when fully open", default="50 kPa", above=0)
     integral_time = Parameter("s", "Time in which an error of m_flow_rated opens it fully", default="30 s", above=0)
 

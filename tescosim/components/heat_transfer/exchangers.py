@@ -31,7 +31,7 @@ class HeatExchanger(Component):
     drawn_as = "exchanger"
     primary_inlet, primary_outlet = FluidPort(side="primary"), FluidPort(side="primary")
     secondary_inlet, secondary_outlet = FluidPort(side="secondary"), FluidPort(side="secondary")
-    UA = Parameter("W/K", "Conductance at the rated flows", above=0)
+    UA = Parameter("W/K", "Conductance at the rated flows", above=0).listed_as("UA")
     flow_exponent = Parameter(
         "1",
         "Power of its flow that each film follows, about 0.7; UA is constant if unset",

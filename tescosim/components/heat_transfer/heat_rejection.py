@@ -105,10 +105,10 @@ class CoolingTower(_FanCooler):
 
     drawn_as = "tower"
     rated = Group(
-        m_flow=Parameter("kg/s", "Rating point: flow of water", above=0),
-        T_in=Parameter("K", "Rating point: water that enters", default="35 degC"),
-        T_out=Parameter("K", "Rating point: water that leaves", default="29.4 degC"),
-        T_wet_bulb=Parameter("K", "Rating point: wet bulb of the air", default="25.6 degC"),
+        m_flow=Parameter("kg/s", "Rating point: flow of water", above=0).listed_as("Flow"),
+        T_in=Parameter("K", "Rating point: water that enters", default="35 degC").listed_as("Water in"),
+        T_out=Parameter("K", "Rating point: water that leaves", default="29.4 degC").listed_as("Water out"),
+        T_wet_bulb=Parameter("K", "Rating point: wet bulb of the air", default="25.6 degC").listed_as("Wet bulb"),
         m_flow_air=Parameter(
             "kg/s", "Rating point: flow of dry air", default="0.8 * rated.m_flow", above=0, side="air"
         ),
@@ -191,10 +191,10 @@ class DryCooler(_FanCooler):
 
     drawn_as = "dry_cooler"
     rated = Group(
-        m_flow=Parameter("kg/s", "Rating point: flow of the liquid", above=0),
-        T_in=Parameter("K", "Rating point: liquid that enters", default="45 degC"),
-        T_out=Parameter("K", "Rating point: liquid that leaves", default="40 degC"),
-        T_air=Parameter("K", "Rating point: air that enters", default="35 degC"),
+        m_flow=Parameter("kg/s", "Rating point: flow of the liquid", above=0).listed_as("Flow"),
+        T_in=Parameter("K", "Rating point: liquid that enters", default="45 degC").listed_as("Liquid in"),
+        T_out=Parameter("K", "Rating point: liquid that leaves", default="40 degC").listed_as("Liquid out"),
+        T_air=Parameter("K", "Rating point: air that enters", default="35 degC").listed_as("Air in"),
         m_flow_air=Parameter(
             "kg/s",
             "Rating point: flow of air; if unset, what warms by 60 % of the most it could",

@@ -23,7 +23,7 @@ class ElectricHeater(Component):
 
     drawn_as = "heater"
     inlet, outlet = FluidPort(), FluidPort()
-    capacity = Parameter("W", "Heat at full power", at_least=0, carrier="heat")
+    capacity = Parameter("W", "Heat at full power", at_least=0, carrier="heat").listed_as("Heat")
     T_set = Input("K", "Leaving temperature that it does not pass", default="90 degC")
     enabled = Input("1", "Share of the capacity that may be used; 0 is off", default=1, at_least=0, at_most=1)
     efficiency = Parameter("1", "Share of the power that reaches the fluid", default=1, above=0, at_most=1)

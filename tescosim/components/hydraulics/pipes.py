@@ -57,8 +57,8 @@ class Pipe(Component):
 
     drawn_as = "pipe"
     inlet, outlet = FluidPort(), FluidPort()
-    length = Parameter("m", "Length of the pipe", default=None, above=0)
-    diameter = Parameter("mm", "Inner diameter", above=0).only_with(length=True)
+    length = Parameter("m", "Length of the pipe", default=None, above=0).listed_as("Length")
+    diameter = Parameter("mm", "Inner diameter", above=0).only_with(length=True).listed_as("Bore")
     roughness = Parameter("mm", "Roughness. The default is new steel's", default="0.045 mm", at_least=0).only_with(
         length=True
     )
@@ -82,7 +82,7 @@ class Pipe(Component):
         "Fluid held. Required, unless it has a length",
         default=_with_a_size(f"length * diameter^2 * {math.pi / 4}", REQUIRED),
         above=0,
-    )
+    ).listed_as("Volume")
     segments = Count(
         "Cells along it; more make the delay sharper. 20 with a length, and else 4", default=_with_a_size(20, 4)
     )

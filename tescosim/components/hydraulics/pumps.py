@@ -43,8 +43,8 @@ class Pump(Component):
 
     drawn_as = "pump"
     inlet, outlet = FluidPort(), FluidPort()
-    m_flow = Input("kg/s", "Flow from inlet to outlet")
-    head = Input("Pa", "Pressure rise that the pump works at", default="100 kPa", at_least=0)
+    m_flow = Input("kg/s", "Flow from inlet to outlet").listed_as("Flow")
+    head = Input("Pa", "Pressure rise that the pump works at", default="100 kPa", at_least=0).listed_as("Head")
     efficiency = Parameter("1", "Hydraulic over electric power", default=0.7, above=0, at_most=1)
     heat_to_fluid = Parameter("1", "Share of the power that ends in the fluid", default=0.9, at_least=0, at_most=1)
     volume = Parameter("m3", "Fluid in the casing", default="1 L", above=0)
@@ -96,8 +96,10 @@ class CentrifugalPump(Component):
     flow_points = Numbers("m3/s", "Flows of the maker's curve, at the rated speed", default=None)
     head_points = Numbers("Pa", "Pressure rise at each of flow_points").only_with(flow_points=True)
     power_points = Numbers("W", "Power at each of flow_points", default=None).only_with(flow_points=True)
-    flow_rated = Parameter("m3/s", "Flow of the duty point", above=0).only_with(flow_points=False)
-    head_rated = Parameter("Pa", "Pressure rise of the duty point", above=0).only_with(flow_points=False)
+    flow_rated = Parameter("m3/s", "Flow of the duty point", above=0).only_with(flow_points=False).listed_as("Flow")
+    head_rated = (
+        Parameter("Pa", "Pressure rise of the duty point", above=0).only_with(flow_points=False).listed_as("Head")
+    )
     shutoff_ratio = Parameter("1", "Pressure rise at no flow, over head_rated", default=1.25, at_least=1.05).only_with(
         flow_points=False
     )

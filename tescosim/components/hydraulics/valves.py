@@ -41,10 +41,14 @@ def flow_share(opening: Expr, rangeability: Expr | None) -> Expr:
 class RatedValve(Component):
     Kv = Parameter(
         "m3/s", "Flow of water at a drop of 1 bar, when open", default=None, above=0, at_most=3, bare_unit="m3/h"
+    ).listed_as("Flow at 1 bar")
+    Cv = (
+        Parameter(
+            "m3/s", "Flow of water at a drop of 1 psi, when open", default=None, above=0, at_most=3, bare_unit="gpm"
+        )
+        .only_with(Kv=False)
+        .listed_as("Flow at 1 psi")
     )
-    Cv = Parameter(
-        "m3/s", "Flow of water at a drop of 1 psi, when open", default=None, above=0, at_most=3, bare_unit="gpm"
-    ).only_with(Kv=False)
 
     def flow_coefficient(self) -> Expr | None:
         """As a Kv."""
@@ -61,9 +65,11 @@ class RatedValve(Component):
 
 class _Throttle(RatedValve):
     inlet, outlet = FluidPort(), FluidPort()
-    m_flow_rated = Parameter(
-        "kg/s", "Flow at which dp_rated holds. Required, unless it has a Kv or a Cv", above=0
-    ).only_with(Kv=False, Cv=False)
+    m_flow_rated = (
+        Parameter("kg/s", "Flow at which dp_rated holds. Required, unless it has a Kv or a Cv", above=0)
+        .only_with(Kv=False, Cv=False)
+        .listed_as("Flow")
+    )
     dp_rated = Parameter("Pa", "Pressure drop when fully open", default="20 kPa", above=0).only_with(Kv=False, Cv=False)
     dp = Output("Pa", "Pressure drop from inlet to outlet")
 
@@ -151,7 +157,7 @@ class PressureIndependentValve(_Actuated):
     """Holds its flow at `position` times `m_flow_rated`, at any pressure drop from `dp_rated` up."""
 
     Kv = Cv = None
-    m_flow_rated = Parameter("kg/s", "Flow that it holds when fully open", above=0)
+    m_flow_rated = Parameter("kg/s", "Flow that it holds when fully open", above=0).listed_as("Flow")
     dp_rated = Parameter("Pa", "Least pressure drop at which it reaches that flow", default="30 kPa", above=0)
 
     def equations(self) -> Equations:

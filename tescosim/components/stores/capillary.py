@@ -57,7 +57,7 @@ class CapillaryStore(Store):
 
     inlet, outlet = FluidPort(), FluidPort()
     material = Datasheet('What surrounds the tubes: "RT15", "water", or a datasheet of your own', default="RT15")
-    tubes = Parameter("1", "Number of tubes", above=0)
+    tubes = Parameter("1", "Number of tubes", above=0).listed_as("Tubes")
     segments = Count("Cells along the tubes", default=10)
     curve_T = Numbers("K", "Temperatures of the material's curve. Give one twice for a sharp melting point")
     melting_enthalpy = Numbers("kJ/kg", "Enthalpy at each of curve_T, in heating")

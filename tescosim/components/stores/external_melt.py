@@ -45,7 +45,9 @@ class ExternalMeltTank(Store):
 
     inlet, outlet = FluidPort("The water"), FluidPort("The water")
     coil_inlet, coil_outlet = FluidPort(side="coil"), FluidPort(side="coil")
-    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0, carrier="heat")
+    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0, carrier="heat").listed_as(
+        "Latent capacity"
+    )
     ice_thickness = Parameter("mm", "Thickness of the ice on a tube when the tank is full", default="35 mm", above=0)
     overcharge = Parameter("1", "Share beyond capacity that can still freeze", default=0.15, at_least=0.02, at_most=1)
     tube_diameter = Parameter("mm", "Outer diameter of a tube", default="26.7 mm", above=0)

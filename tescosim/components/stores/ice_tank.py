@@ -51,7 +51,9 @@ class IceTank(Store):
     idle_remedy = "It freezes with fluid below 0 degC in its coil, and melts with fluid above."
 
     inlet, outlet = FluidPort(), FluidPort()
-    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0, carrier="heat")
+    capacity = Parameter("J", "Latent heat of the ice when it counts as full", above=0, carrier="heat").listed_as(
+        "Latent capacity"
+    )
     overcharge = Parameter("1", "Share beyond capacity that can still freeze", default=0, at_least=0, at_most=1)
     area = Parameter("m2", "Surface on which the ice grows", default="capacity * 0.621 m2/kWh", above=0)
     U_coil = Parameter("W/m2/K", "Heat transfer through the tubes' film and wall", default="86 W/m2/K", above=0)

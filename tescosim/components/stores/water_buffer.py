@@ -39,7 +39,7 @@ class WaterBuffer(Store):
     idle_remedy = "That is measured from T_discharged to T_charged."
 
     top, bottom = FluidPort(), FluidPort()
-    volume = Parameter("m3", "Volume of the fluid", above=0)
+    volume = Parameter("m3", "Volume of the fluid", above=0).listed_as("Volume")
     layers = Count("Layers from top to bottom", default=20)
     height = Parameter(
         "m", "Depth of the fluid. The default is the diameter", default="1.084 m * (volume / 1 m3)^(1/3)", above=0

@@ -54,7 +54,9 @@ class GasTurbine(RatedTurbine):
     enabled = Input(
         "1", "1 while it runs, and 0 while it burns nothing and draws no air", default=1, at_least=0, at_most=1
     )
-    units = Parameter("1", "Turbines of these data, which run together and share the inlet", default=1, at_least=1)
+    units = Parameter(
+        "1", "Turbines of these data, which run together and share the inlet", default=1, at_least=1
+    ).listed_as("Units")
     demand = Input(
         "W", "Electric demand; all that it can give if unset", default=None, at_least=0, carrier="electricity"
     )

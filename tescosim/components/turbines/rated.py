@@ -44,7 +44,7 @@ class RatedTurbine(Component):
         default=_from_table,
         above=0,
         carrier="electricity",
-    )
+    ).listed_as("Power")
     T_rated = Parameter("K", "Inlet temperature of the rating", default="15 degC")
     p_rated = Parameter("Pa", "Inlet pressure of the rating", default="101.325 kPa", at_least=31_000).only_with(
         model=_BY_PRESSURE

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import textwrap
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -13,7 +14,10 @@ from tescosim.errors import listing
 from tescosim.report.colours import COLOURS
 from tescosim.report.document import Document, Section, grid_of, panel, with_thousands
 from tescosim.report.efficiency import compared_efficiencies
+from tescosim.report.portrait import Portrait
+from tescosim.report.studies.answers import percent, short
 from tescosim.report.studies.capital import capital_section, life_cycle_parts, present_value_sections
+from tescosim.report.studies.comparison_answer import Choice
 from tescosim.report.studies.pricing import basis, examples_in, money, sequence_sections, stack
 from tescosim.report.verdict import Verdict
 
@@ -54,9 +58,10 @@ _YEARLY = {
 }
 
 
-def _shown(plant: dict[str, Any]) -> dict[str, Any]:
-    sizes = ", ".join(f"{item['component']} {item['size']}" for item in plant.get("capital_items", []) if item["size"])
-    shown = plant | {"sizes": sizes or "failed" * ("error" in plant)}
+def _shown(plant: dict[str, Any], portraits: Mapping[str, Portrait], is_us: bool) -> dict[str, Any]:
+    items = [item | {"size": portraits[plant["name"]].size_of(item, is_us)} for item in plant.get("capital_items", [])]
+    sizes = ", ".join(f"{item['component']} {item['size']}" for item in items if item["size"])
+    shown = plant | {"capital_items": items, "sizes": sizes or "failed" * ("error" in plant)}
     if "import_kWh" in plant:
         unmet = 100 * plant["unmet_share"]
         shown |= {"import_MWh": plant["import_kWh"] / 1e3, "unmet_percent": unmet if unmet > 5e-4 else 0.0}
@@ -69,25 +74,33 @@ def _shown(plant: dict[str, Any]) -> dict[str, Any]:
     return shown
 
 
-def _verdict(summary: dict[str, Any]) -> Verdict:
-    best, currency = summary["plants"][0], summary["pricing"]["currency"]
-    details = [f"{p['title']}: {listing(p['misses'])}." for p in summary["plants"] if p.get("misses")]
-    if summary["best"] is None:
-        return Verdict("bad", "No plant meets its load.", details + examples_in(summary["pricing"]))
+def _misses(summary: dict[str, Any]) -> list[str]:
+    return [f"{p['title']}: {listing(p['misses'])}." for p in summary["plants"] if p.get("misses")]
+
+
+def _standing(summary: dict[str, Any]) -> list[str]:
+    """Of the best plant among the others."""
+    best, currency, lines = summary["plants"][0], summary["pricing"]["currency"], []
+    cheapest = min(summary["plants"], key=lambda plant: plant.get("life_cycle_cost", np.inf))
+    if (less := best["life_cycle_cost"] - cheapest["life_cycle_cost"]) > 0:
+        lines.append(f"{short(cheapest['title'])} costs {money(less, currency)} less, but misses more than is allowed.")
     ranked = [plant for plant in summary["plants"] if plant["rank"]]
     if len(ranked) > 1:
         lead = ranked[1]["life_cycle_cost"] - best["life_cycle_cost"]
-        share = 100 * lead / (abs(best["life_cycle_cost"]) or 1)
-        details.insert(0, f"Next is {ranked[1]['title']}, which costs {money(lead, currency)} ({share:.2g} %) more.")
-    cheapest = min(summary["plants"], key=lambda plant: plant.get("life_cycle_cost", np.inf))
-    if (less := best["life_cycle_cost"] - cheapest["life_cycle_cost"]) > 0:
-        details.insert(0, f"{cheapest['title']} costs {money(less, currency)} less, but misses more than is allowed.")
-    details += examples_in(summary["pricing"])
+        share = percent(lead / (abs(best["life_cycle_cost"]) or 1))
+        lines.append(f"Next is {short(ranked[1]['title'])}, which costs {money(lead, currency)} ({share}) more.")
+    return lines
+
+
+def _verdict(summary: dict[str, Any]) -> Verdict:
+    best, currency = summary["plants"][0], summary["pricing"]["currency"]
+    details = _misses(summary) + examples_in(summary["pricing"])
+    if summary["best"] is None:
+        return Verdict("bad", "No plant meets its load.", details)
     is_sure = not (summary["warnings"] or examples_in(summary["pricing"]))
-    headline = (
-        f"Least life-cycle cost that meets the load: {best['title']}, {money(best['life_cycle_cost'], currency)}."
-    )
-    return Verdict("good" if is_sure else "caution", headline, details)
+    cost = money(best["life_cycle_cost"], currency)
+    headline = f"Least life-cycle cost that meets the load: {short(best['title'])}, {cost}."
+    return Verdict("good" if is_sure else "caution", headline, _standing(summary) + details)
 
 
 def _plot_costs(figure: Any, plants: list[dict[str, Any]], parts: dict[str, str], currency: str) -> None:
@@ -124,16 +137,24 @@ def _plot_meter(figure: Any, plants: list[dict[str, Any]], start: datetime, is_a
         with_thousands(axes.yaxis)
 
 
-def comparison_page(summary: dict[str, Any]) -> Document:
+def comparison_page(summary: dict[str, Any], portraits: Mapping[str, Portrait], is_us: bool) -> Document:
     currency, start = summary["pricing"]["currency"], datetime.fromisoformat(summary["start"])
-    plants = [_shown(plant) for plant in summary["plants"]]
+    plants = [_shown(plant, portraits, is_us) for plant in summary["plants"]]
     ran, table = [plant for plant in plants if "error" not in plant], grid_of(plants, _MAIN)
     baseline = next(plant["title"] for plant in plants if plant["name"] == summary["baseline"])
     intro = [
         summary["description"],
         "Energy and the bill are for a year" + f", and money is in {currency}" * bool(currency) + ".",
     ]
-    sections = [Section("The plants", [" ".join(intro).strip()], table)]
+    answer, sections = None, []
+    if summary["best"] is not None:
+        choice, best, portrait = Choice(summary), summary["plants"][0], portraits[summary["best"]]
+        answer = choice.answer(portrait, _standing(summary), is_us)
+        sections += portrait.sections(best["title"], "which has the most load", is_us, best["capital_items"], currency)
+        sections += [choice.months(), choice.cash_flow()]
+    sections.append(
+        Section("The plants compared", [" ".join(intro).strip(), *(_misses(summary) if answer else [])], table)
+    )
     if ran:
         sections += [
             Section(
@@ -155,5 +176,11 @@ def comparison_page(summary: dict[str, Any]) -> Document:
         ]
     period = f"{summary['days']:g} days from {start:%Y-%m-%d}" if summary["days"] > 1 else "The repeating day"
     return Document(
-        summary["title"], period, _verdict(summary), summary["warnings"], [*sections, basis(summary)], brief=table
+        summary["title"],
+        period,
+        _verdict(summary),
+        summary["warnings"],
+        [*sections, basis(summary)],
+        brief=table,
+        answer=answer,
     )

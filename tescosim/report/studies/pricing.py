@@ -39,15 +39,18 @@ def sequence_sections(case: dict[str, Any] | None, title: str) -> list[Section]:
     return [Section(title, case["sequence"])] if case and "sequence" in case else []
 
 
-def basis(summary: dict[str, Any]) -> Section:
-    pricing, allowed = summary["pricing"], summary["allowed"]
-    text = [
+def load_is_met(allowed: dict[str, float]) -> str:
+    return (
         "A plant meets its load if it serves "
         + (f"all but {100 * allowed['unmet_share']:g} % of it" if allowed["unmet_share"] > 1e-6 else "all of it")
         + ", and keeps to its supply limit"
         + (f" for all but {allowed['over_limit_h']:g} h" if allowed["over_limit_h"] else "")
         + ". Spells of a few minutes, as while a valve travels, do not count."
-    ]
+    )
+
+
+def basis(summary: dict[str, Any]) -> Section:
+    pricing, text = summary["pricing"], [load_is_met(summary["allowed"])]
     if pricing:
         rates = (f"{100 * pricing[key]:g} %" for key in ("discount_rate", "escalation", "maintenance"))
         text += [

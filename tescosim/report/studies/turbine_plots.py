@@ -10,6 +10,7 @@ from tescosim.constants import ZERO_CELSIUS
 from tescosim.model import Air
 from tescosim.report.colours import COLOURS
 from tescosim.report.document import panel, with_thousands
+from tescosim.report.measures import Shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +41,9 @@ def worth(summary: dict[str, Any], ranked: Options, figure: Figure) -> None:
     panel(cost, "Capital for each added kW", summary["currency"])
 
 
-def against_ambient(summary: dict[str, Any], ranked: Options, figure: Figure) -> None:
-    whole, added = figure.subplots(1, 2)
-    T = [air["T_degC"] for air in summary["ambients"]]
+def against_ambient(summary: dict[str, Any], ranked: Options, is_us: bool, figure: Figure) -> None:
+    (whole, added), degrees = figure.subplots(1, 2), Shown.of("degC", is_us)
+    T = [degrees(air["T_degC"]) for air in summary["ambients"]]
     without = np.array([point["net_MW"] for point in summary["baseline"]["against_ambient"]])
     whole.plot(T, without, color=_INK, ls="--")
     added.plot(T, 0 * without, color=_INK, ls="--", label="no cooling")
@@ -51,7 +52,7 @@ def against_ambient(summary: dict[str, Any], ranked: Options, figure: Figure) ->
         whole.plot(T, net, **_line(summary, option, False))
         added.plot(T, net - without, **_line(summary, option))
     for axes, title in ((whole, "Net output"), (added, "Added net output")):
-        panel(axes, title, "Outside (°C), at the site's usual humidity", "MW")
+        panel(axes, title, f"Outside ({degrees}), at the site's usual humidity", "MW")
 
 
 def by_month(summary: dict[str, Any], ranked: Options, figure: Figure) -> None:
@@ -77,7 +78,8 @@ def other_prices(summary: dict[str, Any], ranked: Options, figure: Figure) -> No
         panel(axes, f"Price of {price}", "Times that of the study", label)
 
 
-def psychrometric(summary: dict[str, Any], hours: dict[str, list[float]], figure: Figure) -> None:
+def psychrometric(summary: dict[str, Any], hours: dict[str, list[float]], is_us: bool, figure: Figure) -> None:
+    degrees, water = Shown.of("degC", is_us), Shown.of("g/kg", is_us)
     figure.set_size_inches(10, 5)
     axes, p = figure.subplots(), 1e3 * summary["air"]["design"]["p_kPa"]
     T, W, runs = (
@@ -88,15 +90,18 @@ def psychrometric(summary: dict[str, Any], hours: dict[str, list[float]], figure
     top, celsius = 1.1 * W.max() + 3, np.linspace(T.min() - 3, T.max() + 3, 80)
     for share in (0.2, 0.4, 0.6, 0.8, 1.0):
         curve = np.array([1e3 * float(Air.humidity_ratio(t + ZERO_CELSIUS, share, p)) for t in celsius.tolist()])
-        axes.plot(celsius, curve, color=_INK if share == 1 else _GREY, lw=1.2 if share == 1 else 0.8)
+        axes.plot(degrees(celsius), water(curve), color=_INK if share == 1 else _GREY, lw=1.2 if share == 1 else 0.8)
         if len(inside := np.flatnonzero(curve < 0.96 * top)) > 2:
-            axes.text(celsius[inside[-2]], curve[inside[-2]], f"{share:.0%} ", ha="right", va="bottom", fontsize=8)
+            place = degrees(celsius[inside[-2]]), water(curve[inside[-2]])
+            axes.text(*place, f"{share:.0%} ", ha="right", va="bottom", fontsize=8)
     dots: dict[str, Any] = {"ls": "", "marker": "o", "ms": 2.5, "mew": 0, "rasterized": True}
-    axes.plot(T[~runs], W[~runs], color="#a9b4bb", alpha=0.5, label="the turbine stands", **dots)
-    axes.plot(T[runs], W[runs], color=COLOURS[1], alpha=0.7, label="it runs, with no cooling", **dots)
+    axes.plot(degrees(T[~runs]), water(W[~runs]), color="#a9b4bb", alpha=0.5, label="the turbine stands", **dots)
+    axes.plot(degrees(T[runs]), water(W[runs]), color=COLOURS[1], alpha=0.7, label="it runs, with no cooling", **dots)
     for name, marker in (("rating", "s"), ("design", "D")):
         air = summary["air"][name]
         ratio = float(Air.humidity_ratio(air["T_degC"] + ZERO_CELSIUS, air["relative_humidity"], p))
-        axes.plot(air["T_degC"], 1e3 * ratio, marker, color=_INK, mec="white", ms=8, label=f"{name} air")
-    axes.set(xlim=(celsius[0], celsius[-1]), ylim=(0, top))
-    panel(axes, "The year's hours", "Dry bulb (°C)", "Water in the air (g/kg)")
+        axes.plot(
+            degrees(air["T_degC"]), water(1e3 * ratio), marker, color=_INK, mec="white", ms=8, label=f"{name} air"
+        )
+    axes.set(xlim=degrees(celsius[[0, -1]]), ylim=(0, water(top)))
+    panel(axes, "The year's hours", f"Dry bulb ({degrees})", f"Water in the air ({water})")

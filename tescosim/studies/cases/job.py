@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from tescosim.assembly.recent import is_worth_keeping
 from tescosim.engines.compiled import Model, check_engine, model_of, with_settings
 from tescosim.engines.efficiency import USES
@@ -19,6 +17,7 @@ from tescosim.files.prices import Prices
 from tescosim.files.studies import Allowance, Operation, Option, Study
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY
+from tescosim.report.portrait import PORTRAIT, portrait_of, start_of_busiest_day
 from tescosim.report.us_units import Carriers
 from tescosim.studies.common.runs import for_first_run, judge, run_plant, stored_change
 from tescosim.studies.pricing.capital import capital_of
@@ -40,7 +39,7 @@ class Job:
     allowed: Allowance
     engine: str | None
     in_detail: bool = False
-    """With the months, the items of capital and the busiest day, which a sweep has no room for."""
+    """With the months, the items of capital, the busiest day and a portrait, which a sweep has no room for."""
     names_operation: bool = False
     """Unless every plant of its study keeps its own rule."""
 
@@ -123,16 +122,14 @@ class Job:
             figures |= {key: value for key, value in costs.items() if self.in_detail or not isinstance(value, list)}
             warnings += cautions
         if self.in_detail:
-            figures |= {"sized": sizes, "efficiency": efficiency, "busiest_day": _busiest_day(result)}
+            figures |= {"sized": sizes, "efficiency": efficiency, "busiest_day": (day := _busiest_day(result))}
+            figures[PORTRAIT] = portrait_of(result, day["start_s"], figures.get("capital_items", []))
         figures |= {"warnings": warnings, "components": result.summary["components"]}
         return figures | {CARRIERS: carriers_of_figures(result)}
 
 
 def _busiest_day(result: Result) -> dict[str, Any]:
-    """The meter on the day of the most load, or for a turbine of the most demand beyond its means."""
-    load, time = result.total("load", "unmet_load", "shortfall", "net_gain"), result.time
-    starts = DAY * np.arange(round(time[-1] / DAY) + 1)
-    first = float(starts[np.diff(np.interp(starts, time, load)).round(-3).argmax()])
+    first, time = start_of_busiest_day(result), result.time
     rows = (time[:-1] >= first) & (time[:-1] < first + DAY)
     return {"start_s": first, "meter_kW": (meter_of(result).power[rows] / 1e3).round(3).tolist()}
 

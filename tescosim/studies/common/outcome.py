@@ -31,7 +31,9 @@ class StudyResult:
         editable: dict[str, str] | None = None,
         further: dict[str, str] | None = None,
         carriers: Carriers | None = None,
+        us_page: Callable[[dict[str, Any]], Document] | None = None,
     ) -> None:
+        self._us_page = us_page or page
         self._name, self._rows, self._page = name, rows, page
         self._files, self._carriers = (further or {}) | (editable or {}), carriers or Carriers({})
         self.summary: dict[str, Any] = {"format": FORMAT, "version": __version__} | summary
@@ -43,8 +45,8 @@ class StudyResult:
     def warnings(self) -> list[str]:
         return list(self.summary["warnings"])
 
-    def _document(self) -> Document:
-        return self._page(self.summary)
+    def _document(self, is_us: bool = False) -> Document:
+        return self._us_page(self.summary).with_us_values() if is_us else self._page(self.summary)
 
     def to_dataframe(self, *, units: str = "si") -> pd.DataFrame:
         """The table of its CSV file."""
@@ -68,12 +70,12 @@ class StudyResult:
 
         `cover` heads the report with any of a "project", a "client", an "author" and the path of a "logo".
         """
-        rows, head = self._table(units), cover_of(cover)
+        rows, is_us, head = self._table(units), wants_us(units), cover_of(cover)
         texts = {f"{self._name}.json": json_text(self.summary), f"{self._name}.csv": rows_text(rows)}
         if report:
-            texts["report.html"] = self._document().html(head)
+            texts["report.html"] = self._document(is_us).html(head, is_us)
         write_results(Path(folder), f"{self._name}.json", f"{self._name}.xlsx", texts | self._files)
         if workbook:
             header, cells = header_and_cells(rows)
-            us = self._carriers if wants_us(units) else None
+            us = self._carriers if is_us else None
             write_workbook(Path(folder, f"{self._name}.xlsx"), header, len(rows), cells, self.summary, us)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,7 +12,9 @@ from tescosim.components import Weather
 from tescosim.engines.compiled import Model
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, listing
+from tescosim.files.studies import Study
 from tescosim.model.series import DAY
+from tescosim.report.portrait import PORTRAIT
 from tescosim.report.studies.comparison import comparison_page
 from tescosim.studies.cases.conditions import Conditions, Plants, pricing_of, study_of
 from tescosim.studies.cases.job import Job, carriers_among, without_carriers
@@ -19,6 +22,8 @@ from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.cases.workers import Workers
 from tescosim.studies.common.outcome import StudyResult
 from tescosim.studies.comparison.retrofit_checks import retrofit_warnings
+from tescosim.studies.pricing.break_even import break_even
+from tescosim.studies.pricing.cash_flow import cash_flow_of
 from tescosim.studies.pricing.costs import against_baseline
 
 
@@ -44,6 +49,7 @@ def compare(
         for name, figures in workers.run((name, PackedJob(work[name]).payload, {}) for name in order):
             found[name] = figures
             tell(f"Plant {len(found)} of {len(work)}", len(found) / len(work))
+    portraits = {name: figures.pop(PORTRAIT) for name, figures in found.items() if PORTRAIT in figures}
     results = [
         {"name": name, "title": option.title, "rank": None, "met": False} | without_carriers(found[name])
         for name, option in study.options.items()
@@ -59,10 +65,35 @@ def compare(
         "baseline": next(iter(study.options)),
         "best": results[0]["name"] if results[0]["rank"] else None,
         "plants": results,
+        **_of_the_choice(results, study),
         "warnings": warnings + _gathered_warnings(results),
     }
     rows = [_row(plant) for plant in results]
-    return StudyResult("comparison", summary, rows, comparison_page, carriers=carriers_among(found.values()))
+    page, us_page = (partial(comparison_page, portraits=portraits, is_us=is_us) for is_us in (False, True))
+    return StudyResult("comparison", summary, rows, page, carriers=carriers_among(found.values()), us_page=us_page)
+
+
+def _of_the_choice(results: list[dict[str, Any]], study: Study) -> dict[str, Any]:
+    """The best plant's cash flow over the baseline, and the prices at which another would be the best."""
+    assert study.prices is not None and study.tariff is not None
+    if not (ranked := [plant for plant in results if plant["rank"]]):
+        return {"cash_flow": [], "break_even": {}}
+    best, prices = ranked[0], study.prices
+    baseline = next(plant for plant in results if plant["name"] == next(iter(study.options)))
+    worth = prices.present_worth(prices.escalation)
+    exposed = {"electricity": [worth * plant["bill"] for plant in ranked]}
+    # Under a minimum charge, a bill does not follow its demand charges in a straight line.
+    if any(plant["bill_demand"] for plant in ranked) and not study.tariff.minima:
+        exposed["demand"] = [worth * plant["bill_demand"] for plant in ranked]
+    exposed["equipment"] = [p["life_cycle_cost"] - p["present_running"] - p["present_rebate"] for p in ranked]
+    if not any(item["existing"] for item in best["capital_items"]):  # which the others would have too
+        exposed["own_equipment"] = [exposed["equipment"][0] - best["present_avoided"], *[0.0] * (len(ranked) - 1)]
+    costs = {plant["name"]: plant["life_cycle_cost"] for plant in ranked}
+    limits = {price: break_even(costs, dict(zip(costs, parts, strict=True))) for price, parts in exposed.items()}
+    return {
+        "cash_flow": cash_flow_of(best, baseline if "net_present_value" in best else None, prices),
+        "break_even": limits if len(ranked) > 1 else {},
+    }
 
 
 def _refuse_unlike_conditions(models: dict[str, Model]) -> None:

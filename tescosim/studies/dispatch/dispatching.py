@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import os
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from tescosim.engines.compiled import check_engine, model_of
 from tescosim.engines.passes import no_progress
@@ -18,8 +20,10 @@ from tescosim.files.prices import read_prices
 from tescosim.files.tariffs import read_tariff
 from tescosim.model.system import System
 from tescosim.report.cover import CoverEntries, cover_of
+from tescosim.report.document import Document
 from tescosim.report.earlier_files import digest
 from tescosim.report.page import report_page
+from tescosim.report.portrait import Portrait, portrait_of, start_of_busiest_day
 from tescosim.report.studies.dispatch import dispatch_page
 from tescosim.report.us_units import wants_us
 from tescosim.studies.common.outcome import StudyResult
@@ -37,9 +41,18 @@ class Dispatch(StudyResult):
 
     def __init__(self, figures: Figures) -> None:
         summary = figures.summary()
-        super().__init__("dispatch", summary, summary["months"], lambda s: dispatch_page(s, figures.courses()))
+        page, us_page = (partial(self._page_in, is_us) for is_us in (False, True))
+        super().__init__("dispatch", summary, summary["months"], page, us_page=us_page)
         self.result: Result = figures.result
-        self._best_rule = figures.best_rule
+        self._figures, self._best_rule = figures, figures.best_rule
+
+    @cached_property
+    def _portrait(self) -> Portrait:
+        priced = self.summary.get("costs", {}).get("capital_items", [])
+        return portrait_of(self.result, start_of_busiest_day(self.result), priced)
+
+    def _page_in(self, is_us: bool, summary: dict[str, Any]) -> Document:
+        return dispatch_page(summary, self._figures.courses(), self._portrait, is_us)
 
     def write(
         self,

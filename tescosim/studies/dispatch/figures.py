@@ -15,13 +15,16 @@ from tescosim.files.studies import Allowance
 from tescosim.files.tariffs.price_tables import PriceTable
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model.series import DAY, Floats
-from tescosim.report.studies.dispatch import Courses
+from tescosim.model.units import parse_unit
+from tescosim.report.plots import Curve, Panel, TimePlot
+from tescosim.report.studies.dispatch import AFTER, BEFORE, Courses
 from tescosim.studies.common.meters import Meter
 from tescosim.studies.common.runs import is_settled, judge, stored_change
 from tescosim.studies.dispatch.aims import Aim
 from tescosim.studies.dispatch.operating import Operated
 from tescosim.studies.pricing.billed_runs import add_bill
 from tescosim.studies.pricing.billing import bill_of
+from tescosim.studies.pricing.cash_flow import cash_flow_of
 from tescosim.studies.pricing.costs import costs_of, meter_of
 from tescosim.studies.rules.tuning import TunedRule, best_rule
 
@@ -122,7 +125,12 @@ class Figures:
         )
         keys = ("fuel_cost", "water_cost", "maintenance", "yearly_cost", "capital", "life_cycle_cost")
         costs = {key: after[key] for key in keys} | {"prices": prices.title, "example_prices": prices.is_example}
-        return {"costs": costs | {"present_saving": before["life_cycle_cost"] - after["life_cycle_cost"]}}, cautions
+        costs["present_saving"] = before["life_cycle_cost"] - after["life_cycle_cost"]
+        costs["terms"] = {key: getattr(prices, key) for key in ("years", "discount_rate", "escalation", "maintenance")}
+        return {
+            "costs": costs | {"capital_items": after["capital_items"]},
+            "cash_flow": cash_flow_of(after, before, prices),
+        }, cautions
 
     def _doubts(self, summary: dict[str, Any]) -> list[str]:
         doubts, optimised = [], self._optimised["total"]
@@ -154,7 +162,18 @@ class Figures:
         since_midnight = run.start.hour * 3600 + run.start.minute * 60 + run.start.second
         walls = run.on_the_wall(after.edges[:-1]) + since_midnight
         duty = np.diff(net) / np.diff(after.edges)
-        return Courses(walls, before.power / KW, after.power / KW, duty / KW, charge[1:], self._dearest_days(walls))
+        watt = parse_unit("W")
+        meters = [
+            Curve(name, meter.energy_until(after.edges), True, {"color": colour})
+            for name, meter, colour in (("Own rule", before, BEFORE), ("Dispatched", after, AFTER))
+        ]
+        panels = [
+            Panel("Meter", watt, meters),
+            Panel("The store's duty", watt, [Curve("Discharge less charge", net, True)], "heat"),
+            Panel("Charge", parse_unit("1"), [Curve("Dispatched", charge)]),
+        ]
+        whole, days = TimePlot.of(self.result, panels), self._dearest_days(walls)
+        return Courses(walls, before.power / KW, after.power / KW, duty / KW, charge[1:], days, whole)
 
     def _dearest_days(self, walls: Floats) -> list[int]:
         """Those with the peaks of the months that pay most for demand, or else those whose energy cost the most."""

@@ -10,6 +10,7 @@ from tescosim.constants import KW
 from tescosim.files.prices import Prices
 from tescosim.model.series import Floats
 from tescosim.studies.merchant.job import FACTORS
+from tescosim.studies.pricing.cash_flow import by_year, each_year, equipment_flows
 
 _OF_THE_YEAR = ("peak_gross_MW", "peak_net_MW", "gross_MWh", "net_MWh", "fuel_MWh", "heat_rate_kJ_per_kWh",
                 "water_m3", "condensate_m3", "co2_t", "running_hours", "starts", "revenue", "fuel_cost", "upkeep_cost",
@@ -26,14 +27,22 @@ def increments(
         added |= {
             f"{point}_{key}": _less(own[key], without[key]) for key in ("gross_MW", "net_MW", "heat_rate_kJ_per_kWh")
         }
-    equipment = _equipment(option["capital_items"], prices) - _equipment(baseline["capital_items"], prices)
+    equipment = equipment_flows(option["capital_items"], prices) - equipment_flows(baseline["capital_items"], prices)
     new_price = sum(item["price"] for item in option["capital_items"])
     maintenance = prices.maintenance * (new_price - sum(item["price"] for item in baseline["capital_items"]))
     capital, added_kW = 0.0 - float(equipment[0]), 1e3 * added["rating_net_MW"]
     payment, years = capacity_price * KW * added_kW, np.arange(prices.years + 1)
 
+    def parts(margin: float, payment: float) -> dict[str, Floats]:
+        return {
+            "equipment": equipment,
+            "margin": each_year(margin, prices, prices.escalation),
+            "capacity": each_year(payment, prices),
+            "maintenance": each_year(-maintenance, prices),
+        }
+
     def cash_flows(margin: float, payment: float) -> Floats:
-        return np.asarray(equipment + (years > 0) * (margin * (1 + prices.escalation) ** years + payment - maintenance))
+        return np.asarray(np.sum(list(parts(margin, payment).values()), axis=0))
 
     def value(margin: float, payment: float) -> float:
         return float(cash_flows(margin, payment) @ [prices.discount(year) for year in years.tolist()])
@@ -50,6 +59,7 @@ def increments(
         "internal_rate_of_return": rate_of_return(flows),
         "payback_years": max(capital, 0.0) / gain if gain > 0 else None,
         "cash_flows": flows.tolist(),
+        "cash_flow": by_year(parts(added["margin"], payment), prices),
         "net_MWh_by_month": np.subtract(option["months"]["net_MWh"], baseline["months"]["net_MWh"]).tolist(),
         "value_at_other_prices": {
             **{price: [value(margin, payment) for margin in each] for price, each in margins.items()},
@@ -60,16 +70,6 @@ def increments(
 
 def _less(own: float | None, without: float | None) -> float | None:
     return None if own is None or without is None else own - without
-
-
-def _equipment(items: list[dict[str, Any]], prices: Prices) -> Floats:
-    """The cash of buying and replacing it, and what is left of it, in each year from the start."""
-    flows = np.zeros(prices.years + 1)
-    for item in items:
-        flows[0] -= item["cost"]
-        flows[item["replaced_in_years"]] -= item["price"]
-        flows[-1] += item["residual_value"]
-    return flows
 
 
 def rate_of_return(flows: Floats) -> float | None:

@@ -17,7 +17,8 @@ from tescosim.files.running_costs import RunningCosts
 from tescosim.files.studies import Option
 from tescosim.files.tariffs.terms import Tariff
 from tescosim.model import Air
-from tescosim.model.series import Floats
+from tescosim.model.series import DAY, Floats
+from tescosim.report.portrait import PORTRAIT, portrait_of
 from tescosim.studies.merchant.by_price import Operation, operate_by_price
 from tescosim.studies.merchant.rig import Output, Rig
 from tescosim.studies.merchant.site import AirPoint
@@ -41,7 +42,7 @@ class OptionJob:
     engine: str | None
 
     def figures(self) -> dict[str, Any]:
-        """`hours` holds an array for each column of the table of hours. All else is fit for JSON."""
+        """`hours` holds an array for each column of the table of hours. All else but the portrait is fit for JSON."""
         system = self.option.system
         operation = operate_by_price(system, self.tariff, self.running, self.engine, no_progress)
         result, rig = operation.result, Rig(system, self.engine)
@@ -61,6 +62,7 @@ class OptionJob:
             "capital_items": equipment.items,
             "warnings": result.warnings + equipment.warnings + _unpriced(result, equipment.items),
             "hours": _hours(operation),
+            PORTRAIT: portrait_of(result, _start_of_hottest_day(operation), equipment.items),
         }
 
     def _year(self, operation: Operation) -> dict[str, Any]:
@@ -118,6 +120,12 @@ def _by_month(operation: Operation) -> dict[str, list[float]]:
 def _in_steps(operation: Operation, name: str) -> Floats:
     edges = operation.market.edges
     return np.asarray(np.interp((edges[:-1] + edges[1:]) / 2, operation.result.time, operation.result[name]))
+
+
+def _start_of_hottest_day(operation: Operation) -> float:
+    """That of the hottest hour in which the turbine runs, if it ever does."""
+    hottest = np.lexsort((_in_steps(operation, "weather.T"), operation.running))[-1]
+    return float(operation.market.edges[hottest] // DAY * DAY)
 
 
 def _most_humidity(result: Result) -> float:

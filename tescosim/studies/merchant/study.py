@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from tescosim.engines.compiled import check_engine, model_of, with_settings
 from tescosim.engines.passes import no_progress
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError, SimulationError
+from tescosim.files.prices import Prices
 from tescosim.files.studies import Option
 from tescosim.files.turbine_studies import TurbineStudy, read_turbine_study
 from tescosim.model.system import System
 from tescosim.report.output import rows_text
+from tescosim.report.portrait import PORTRAIT
 from tescosim.saving.save import texts_of
 from tescosim.studies.cases.packing import PackedJob
 from tescosim.studies.cases.workers import Workers
@@ -26,6 +29,7 @@ from tescosim.studies.merchant.increments import increments
 from tescosim.studies.merchant.job import FACTORS, OptionJob
 from tescosim.studies.merchant.plants import BASELINE, blaming, check_target, plants_of, sized, tries_of
 from tescosim.studies.merchant.site import ISO, Site
+from tescosim.studies.pricing.break_even import break_even
 from tescosim.studies.pricing.costs import check_currencies, check_prices
 
 _OF_THE_SITE = ("time_h", "price_per_MWh", "T_degC", "humidity_ratio")
@@ -83,6 +87,7 @@ def turbine_study(
     hours = _table_of_hours(
         {name: each.pop("hours") for name, each in {BASELINE: without, **best}.items() if "hours" in each}
     )
+    portraits = {name: each.pop(PORTRAIT) for name, each in {BASELINE: without, **best}.items() if PORTRAIT in each}
     summary = _summary(read, job, plants, without, best)
     files = {
         f"{name}.toml": text
@@ -94,7 +99,8 @@ def turbine_study(
     further = {
         "hours.csv": rows_text([dict(zip(hours, row, strict=True)) for row in zip(*hours.values(), strict=True)])
     }
-    return StudyResult("turbine", summary, rows, lambda summary: turbine_page(summary, hours), files, further)
+    page, us_page = (partial(turbine_page, hours=hours, portraits=portraits, is_us=is_us) for is_us in (False, True))
+    return StudyResult("turbine", summary, rows, page, files, further, us_page=us_page)
 
 
 def _from_here(name: str | os.PathLike[str]) -> str:
@@ -177,6 +183,11 @@ def _summary(
         "years": study.prices.years,
         "discount_rate": study.prices.discount_rate,
         "is_example": study.prices.is_example or study.tariff.is_example,
+        "example_tariff": study.tariff.is_example,
+        "example_prices": study.prices.is_example,
+        "escalation": study.prices.escalation,
+        "maintenance": study.prices.maintenance,
+        **_of_the_choice(best, study.prices),
         "air": {name: air.figures() for name, air in job.points.items()},
         "ambients": [air.figures() for air in job.sweep],
         "capacity": {
@@ -190,6 +201,24 @@ def _summary(
         "baseline": baseline,
         "options": [{"name": name, "title": plants[name].title} | figures for name, figures in best.items()],
         "warnings": _warnings(baseline, best),
+    }
+
+
+def _of_the_choice(options: dict[str, Any], prices: Prices) -> dict[str, Any]:
+    """The best option, which is None if none pays, and the prices at which another would be."""
+    flows = {BASELINE: []} | {name: each["added"]["cash_flow"] for name, each in options.items() if "added" in each}
+
+    def present_costs(*parts: str) -> dict[str, float]:
+        return {
+            name: -sum(row[part] * prices.discount(row["year"]) for row in rows for part in parts)
+            for name, rows in flows.items()
+        }
+
+    costs = dict(sorted(present_costs("net").items(), key=lambda pair: pair[1]))
+    exposed = {"capacity": present_costs("capacity"), "equipment": present_costs("equipment", "maintenance")}
+    return {
+        "best": None if (first := next(iter(costs))) == BASELINE else first,
+        "break_even": {price: break_even(costs, parts) for price, parts in exposed.items() if any(parts.values())},
     }
 
 

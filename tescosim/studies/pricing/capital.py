@@ -115,5 +115,7 @@ def _avoided(purchase: AvoidedPurchase, prices: Prices) -> dict[str, Any]:
         "size": purchase.size,
         "year": purchase.year,
         "price": price,
+        "bought_in_years": list(purchases.years),
+        "residual_value": price * purchases.residual,
         "present_value": price * share,
     }
