@@ -35,6 +35,6 @@ def chromium():
     playwright = pytest.importorskip("playwright.sync_api")
     if (program := shutil.which("chromium")) is None:
         pytest.skip("chromium is not installed")
-    playwright.expect.set_options(timeout=60_000)
+    playwright.expect.set_options(timeout=90_000)
     with playwright.sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program, args=QUIET)

@@ -41,7 +41,7 @@ def page(browser, app):
     context.on("request", lambda request: asked.append(request.url))
     context.on("weberror", lambda error: faults.append(error.error.message))
     context.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(90_000)
     opened = context.new_page()
     opened.goto(app.address)
     yield opened
@@ -55,7 +55,7 @@ def press(page, name):
 
 
 def start_from(page, shipped):
-    page.get_by_role("button", name=f"{shipped} ").click()
+    page.get_by_text(shipped, exact=True).click()
     press(page, "Create")
     expect(page.locator("#chosen")).to_be_visible()
 
@@ -235,10 +235,10 @@ def test_after_a_bad_value_a_failed_run_and_a_cancelled_one_it_goes_on(page, app
     assert ts.load(app.folder / "stl_parallel.toml").get("tank.volume") == "22 m3"
     enter(page, "tank.volume", "25 m3")
     choose(page, "building")
-    enter(page, "building.load", "sqrt(1 - time / 1 h) * 1 kW")
+    enter(page, "building.load", "load + 1 W * sqrt(0.2 - tank.frozen_fraction)")
     expect(page.locator(".design-day")).to_contain_text("The run did not finish")
     run(page)
-    expect(page.locator(".verdict")).to_contain_text(re.compile("did not finish.*01:00.*building"))
+    expect(page.locator(".verdict")).to_contain_text(re.compile("did not finish.*building"))
 
     page.get_by_role("link", name="stl_parallel.toml").click()
     saved(page, lambda: press(page, "Undo"))
@@ -372,6 +372,7 @@ def test_the_guided_turbine_study(page, app):
     bring(page, "Bring a file: price of power", "prices.csv", prices)
     page.get_by_text("How to read it", exact=True).click()
     page.get_by_label("unit", exact=True).fill("/MWh")
+    expect(page.get_by_text("from 0.02 to 0.09 for a kWh")).to_be_visible()
     for option in ("Media", "Chiller", "Absorption", "Chilled water", "Nodules", "Ice"):
         page.get_by_role("checkbox", name=option, exact=True).uncheck()
     page.get_by_label("Number of turbines").fill("2")

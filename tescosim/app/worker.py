@@ -8,7 +8,6 @@ import json
 import os
 import queue
 import signal
-import sys
 import threading
 import time
 import traceback
@@ -67,7 +66,7 @@ def main() -> None:
         while line := waiting.get():
             print(json.dumps(outcome_of(json.loads(line)), allow_nan=False), file=answers)
     except KeyboardInterrupt, BrokenPipeError:
-        sys.exit(1)
+        os._exit(1)  # with nobody left to read what is unwritten
 
 
 if __name__ == "__main__":

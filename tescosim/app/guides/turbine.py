@@ -52,7 +52,7 @@ def _turbines() -> dict[str, str]:
 
 def steps() -> dict[str, list[Question]]:
     options = {name: name.replace("_", " ").capitalize() for name in SHIPPED_OPTIONS}
-    of_prices = "A table of that year's prices, or a tariff with an export price"
+    of_prices = "A tariff with an export price, or a table of the year's prices with a unit such as /MWh"
     return {
         "The site and its market": [
             Question("weather", "A year of weather", kind="file", files=["weather"]),

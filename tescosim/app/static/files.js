@@ -79,10 +79,11 @@ export class Reading {
   async #read() {
     const turn = ++this.#newest;
     const examine = (reading) => ask("examine", { file: this.#file, reading }).catch((error) => ({ faults: [error.message] }));
-    const { column, ...others } = this.reading;
+    // Without a column or a unit, it lists the columns that there are.
+    const { column, unit, scale, ...others } = this.reading;
     fill(this.findings, "Reading…");
     const whole = await examine(others);
-    const found = column ? await examine(this.reading) : whole;
+    const found = column || unit || scale ? await examine(this.reading) : whole;
     if (turn !== this.#newest) return;
     this.faults = found.faults;
     if (String(whole.columns ?? "") !== String(this.#columns)) {

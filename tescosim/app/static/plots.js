@@ -5,6 +5,15 @@ import { fill, h } from "./dom.js";
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7a6a00"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 
+let loading;
+
+/** It is large, so a page with no plot does without it. */
+const loadPlotly = () =>
+  (loading ??= new Promise((resolve, reject) => {
+    const onerror = () => ((loading = null), reject(new Error("The plots could not be loaded. Reload the page.")));
+    document.head.append(h("script", { src: "plotly.js", onload: resolve, onerror }));
+  }));
+
 // Plotly reads tags in its labels.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
@@ -46,6 +55,9 @@ function draw(element, plot, { height = 240, isSmall = false, isLinked = false }
 
 /** Plots in one place. With `isLinked`, they zoom together along x. */
 export async function showPlots(place, plots, options = {}) {
+  const turn = (place.turn = (place.turn ?? 0) + 1);
+  if (plots.length) await loadPlotly();
+  if (turn !== place.turn) return;
   if (place.children.length !== plots.length) {
     for (const old of place.children) Plotly.purge(old);
     fill(place, plots.map(() => h("div", { class: "plot", role: "img" })));

@@ -1,6 +1,7 @@
 """`tescosim.examine`: a table, weather, a tariff, a price list or a datasheet, as it is read."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,10 +16,12 @@ from tescosim.files.tables import Column, Table, read_table, reading_of
 from tescosim.files.text import read_document, read_text
 from tescosim.files.weather import NAMES, is_weather_file, read_weather
 from tescosim.model.units import display_unit, label, parse_unit
+from tescosim.studies.reading import equipment, money
 from tescosim.studies.reading.found import FileKind, FileReading, Plot
 
 TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".mos")
 _OF_WEATHER = {"T": ("Dry bulb", "degC"), "relative_humidity": ("Relative humidity", "%"), "p": ("Pressure", "kPa")}
+_OF_A_PRICE = re.compile(r"^\s*(|[A-Z]{3}|[$€£¢]|ct|cents?)\s*/\s*[kM]Wh")
 _KEYS_OF_KINDS: dict[FileKind, str] = {"datasheet": "type", "tariff": "energy", "prices": "discount_rate"}
 
 
@@ -29,13 +32,11 @@ def examine(file: str | os.PathLike[str], *, reading: Mapping[str, Any] | None =
     if kind is None:
         raise InputError(f"{path.name} is no table, weather file, tariff, price list or datasheet.")
     if kind == "table":
-        return _table(path, form)
+        return money.price_table(path, form) if _OF_A_PRICE.search(str(form.get("unit"))) else _table(path, form)
     if form:
         raise InputError(f"{path.name} is no table, so it takes no options of reading. Leave them out.")
     if kind == "weather":
         return _weather(path)
-    from tescosim.studies.reading import equipment, money
-
     return {"datasheet": equipment.datasheet, "tariff": money.tariff, "prices": money.price_list}[kind](path)
 
 

@@ -1,8 +1,8 @@
 """A tariff and a price list, as they are read."""
 
 import calendar
-from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from tescosim.constants import KW, KWH
 from tescosim.files.periods import MINUTES
 from tescosim.files.prices import read_prices
 from tescosim.files.tariffs import read_tariff
+from tescosim.files.tariffs.price_tables import PriceTable, read_price_table
 from tescosim.files.tariffs.terms import WHEN, Tariff
-from tescosim.model.series import Floats
+from tescosim.model.series import DEFAULT_START, Floats
 from tescosim.studies.reading.found import FileReading, Plot
 
 _EXAMPLE = "Its figures are marked as examples."
@@ -36,11 +37,22 @@ def tariff(path: Path) -> FileReading:
     if terms.demand:
         found.plots.append(_over_the_week("Monthly demand charges in force", f"{money}/kW", demand))
     for table in terms.tables:
-        curves, start = {table.clock.file: KWH * table.prices}, table.clock.first_date or datetime(2017, 1, 1)
-        found.plots.append(Plot(table.clock.file, f"{money}/kWh", table.edges[:-1], curves, start=start, is_held=True))
+        found.plots.append(_over_time(table, f"{money}/kWh"))
         found.warnings += table.of_reading
     found.warnings += [omission.message for omission in terms.omissions] + [_EXAMPLE] * terms.is_example
     return found
+
+
+def price_table(path: Path, form: dict[str, Any]) -> FileReading:
+    table = read_price_table(form | {"file": path.name}, path.parent, "", None)
+    low, high = KWH * table.prices.min(), KWH * table.prices.max()
+    note = f"It is read as {len(table.prices):,} prices, from {low:.4g} to {high:.4g} for a kWh."
+    return FileReading("table", [note], list(table.of_reading), plots=[_over_time(table, "for a kWh")])
+
+
+def _over_time(table: PriceTable, unit: str) -> Plot:
+    curves, start = {table.clock.file: KWH * table.prices}, table.clock.first_date or DEFAULT_START
+    return Plot(table.clock.file, unit, table.edges[:-1], curves, start=start, is_held=True)
 
 
 def _has_tiers(terms: Tariff) -> bool:
