@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 from functools import cached_property
-
-import networkx as nx
 
 from tescosim.assembly.flat import FlatModel
 from tescosim.assembly.network import Circuit, Network
+from tescosim.assembly.walks import groups_of
 from tescosim.media.air import Air
 from tescosim.model.ports import Port
 
@@ -32,8 +32,7 @@ class Circuits:
 
     def linked(self, circuit: Circuit) -> list[Circuit]:
         """Itself, and those that exchangers join to it. A chiller joins none: its condenser cools no load."""
-        joined = nx.node_connected_component(self._links, circuit)
-        return [each for each in self.members if each in joined]
+        return list(next(group for group in self._groups if circuit in group))
 
     @cached_property
     def _sides(self) -> dict[str, list[Circuit]]:
@@ -43,10 +42,7 @@ class Circuits:
         return sides
 
     @cached_property
-    def _links(self) -> nx.Graph:
+    def _groups(self) -> list[list[Circuit]]:
         chillers = {total.owner for total in self._flat.of_kind("total") if total.role == "cooling"}
-        links = nx.Graph()
-        links.add_nodes_from(self.members)
-        for component, circuits in self._sides.items():
-            nx.add_path(links, [] if component in chillers else circuits)
-        return links
+        joined = (circuits for component, circuits in self._sides.items() if component not in chillers)
+        return groups_of(self.members, (pair for circuits in joined for pair in itertools.pairwise(circuits)))

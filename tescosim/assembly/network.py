@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-
-import networkx as nx
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from tescosim.assembly.flat import Symbol
 from tescosim.assembly.instance import Instance
 from tescosim.assembly.scope import Endpoint, Scope
 from tescosim.assembly.values import Given, Resolver
+from tescosim.assembly.walks import groups_of
 from tescosim.errors import InputError, about, at_setting, in_file, listing
 from tescosim.functions import Expr
 from tescosim.media.air import Air
@@ -17,6 +19,9 @@ from tescosim.media.liquids import CONSTANT_PROPERTIES, Liquid, constant_liquid,
 from tescosim.model.declarations import Parameter
 from tescosim.model.ports import AirPort
 from tescosim.model.units import parse_unit
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(eq=False)
@@ -33,8 +38,7 @@ class Network:
         self.ports: dict[str, Endpoint] = {
             f"{instance.name}.{port}": (instance, port) for instance in root.instances() for port in instance.ports
         }
-        self.pipes = nx.Graph()
-        self.pipes.add_nodes_from(self.ports)
+        self.neighbours: dict[str, list[str]] = {name: [] for name in self.ports}
         self.arrows: dict[tuple[str, str], None] = {}
         """The pipes, in the order and the direction in which they were written."""
         for scope in root.scopes():
@@ -45,16 +49,20 @@ class Network:
         self._refuse_open_ports()
         self._refuse_rings()
         self._fluids: list[tuple[Given, Liquid]] = []
-        self.circuits = [self._circuit(ports, root) for ports in self._in_order(self._wetted())]
+        self.circuits = [self._circuit(ports, root) for ports in groups_of(self.ports, self._wetted())]
+
+    @cached_property
+    def pipes(self) -> nx.Graph:
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(self.ports)
+        graph.add_edges_from(self.arrows)
+        return graph
 
     def groups(self) -> list[list[str]]:
         """The sets of ports that pipes alone join."""
-        return self._in_order(self.pipes)
-
-    def _in_order(self, graph: nx.Graph) -> list[list[str]]:
-        # Sets have no fixed order, and the order of the equations decides whether compiled code is found again.
-        rank = {name: number for number, name in enumerate(self.ports)}
-        return [sorted(group, key=rank.__getitem__) for group in nx.connected_components(graph)]
+        return groups_of(self.ports, self.arrows)
 
     def _lay_as_written(self, scope: Scope, stops: tuple[str, str]) -> None:
         pipe = f'In the connection "{stops[0]} -> {stops[1]}"'
@@ -67,33 +75,36 @@ class Network:
             raise InputError(f"It joins {first} to itself. Name two different ports.")
         if len({isinstance(instance.ports[port], AirPort) for instance, port in (source, target)}) > 1:
             raise InputError(f"Of {first} and {second}, one is for air and the other for a liquid. Name other ports.")
-        if self.pipes.has_edge(first, second):
+        if second in self.neighbours[first]:
             raise InputError(f"{first} and {second} are joined twice. Remove one of the pipes.")
-        self.pipes.add_edge(first, second)
+        self.neighbours[first].append(second)
+        self.neighbours[second].append(first)
         self.arrows[first, second] = None
 
     def _refuse_open_ports(self) -> None:
-        if open_ports := list(nx.isolates(self.pipes)):
+        if open_ports := [name for name, others in self.neighbours.items() if not others]:
             owner = self.ports[open_ports[0]][0].name
             verb, them = ("is", "it") if len(open_ports) == 1 else ("are", "each")
             remedy = f'Add a pipe to {them} in connections, such as "... -> {open_ports[0]}".'
             raise InputError(f"{listing(open_ports)} {verb} not connected. {remedy}", component=owner)
 
     def _refuse_rings(self) -> None:
-        if rings := nx.cycle_basis(self.pipes):
+        if len(self.arrows) > len(self.ports) - len(self.groups()):  # more than trees have
+            import networkx as nx
+
+            rings = nx.cycle_basis(self.pipes)
             raise InputError(
                 f"The pipes between {listing(rings[0])} form a ring with nothing in it, so the flow in them is not "
                 "determined. Remove one of them: the rest still join all of these ports.",
                 setting="connections",
             )
 
-    def _wetted(self) -> nx.Graph:
+    def _wetted(self) -> Iterator[tuple[str, str]]:
         """The pipes, and the paths through components."""
-        graph = self.pipes.copy()
+        yield from self.arrows
         first_of_side: dict[tuple[str, str], str] = {}
         for name, (instance, port) in self.ports.items():
-            graph.add_edge(name, first_of_side.setdefault((instance.name, instance.ports[port].side), name))
-        return graph
+            yield name, first_of_side.setdefault((instance.name, instance.ports[port].side), name)
 
     def _circuit(self, ports: list[str], root: Scope) -> Circuit:
         members = [(instance, instance.ports[port]) for instance, port in map(self.ports.__getitem__, ports)]

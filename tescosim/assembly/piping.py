@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import itertools
 
-import networkx as nx
-
 from tescosim.assembly.flat import Equation, FlatModel, Symbol
 from tescosim.assembly.network import Circuit, Network
+from tescosim.assembly.walks import branches
 from tescosim.functions import Expr, maximum
 from tescosim.media.air import Air
 from tescosim.model.flow import ENTHALPY_NOMINAL
@@ -64,7 +63,7 @@ class _Tree:
     """Ports joined by pipes. Every port with several pipes is a mixing point of its own."""
 
     def __init__(self, flat: FlatModel, network: Network, group: list[str], ports: dict[str, Port]) -> None:
-        self.flat, self.pipes, self.group, self.ports = flat, network.pipes, group, ports
+        self.flat, self.neighbours, self.group, self.ports = flat, network.neighbours, group, ports
         self.network = network
         self.owners = {name: network.ports[name][0].name for name in group}
         self.flow: dict[tuple[str, str], Expr] = {}
@@ -73,26 +72,25 @@ class _Tree:
 
     def add_equations(self) -> None:
         root = self.group[0]
-        branches = list(nx.bfs_edges(self.pipes, root))
-        for parent, child in reversed(branches):
+        for parent, child in reversed(branches(self.neighbours, root)):
             self._state(self.ports[child].p, self.ports[parent].p, child)
             flow = self.ports[child].m_flow
-            if onward := [self.flow[child, other] for other in self.pipes[child] if other != parent]:
+            if onward := [self.flow[child, other] for other in self.neighbours[child] if other != parent]:
                 total, flow = flow + sum(onward), self._unknown(parent, child, "m_flow")
                 self._state(flow, total, child)
             self.flow[parent, child], self.flow[child, parent] = flow, -flow
-        self._state(self.ports[root].m_flow + sum(self.flow[root, other] for other in self.pipes[root]), 0.0, root)
+        self._state(self.ports[root].m_flow + sum(self.flow[root, other] for other in self.neighbours[root]), 0.0, root)
         for what in ("h", "W") if isinstance(self.ports[root], MoistPort) else ("h",):
             for source in self.group:
-                is_tee, own = self.pipes.degree[source] > 1, getattr(self.ports[source], f"{what}_out")
-                for target in self.pipes[source]:
+                is_tee, own = len(self.neighbours[source]) > 1, getattr(self.ports[source], f"{what}_out")
+                for target in self.neighbours[source]:
                     self.carried[source, target] = self._unknown(source, target, what) if is_tee else own
             for name in self.group:
                 self._mix(name, getattr(self.ports[name], f"{what}_in"), getattr(self.ports[name], f"{what}_out"))
 
     def _mix(self, name: str, entering: Expr, offered: Expr) -> None:
         """Enthalpy or humidity: what enters the port's component, given what that and each pipe offer."""
-        port, neighbours = self.ports[name], list(self.pipes[name])
+        port, neighbours = self.ports[name], self.neighbours[name]
         if len(neighbours) == 1:
             self._state(entering, self.carried[neighbours[0], name], name)
             return
@@ -120,7 +118,7 @@ class _Tree:
 
 def feeds_of(network: Network, tee: str) -> list[float]:
     """1 for each leg that is drawn as feeding the tee. The first leg is the port's own, and then come its pipes."""
-    feeds = [float((neighbour, tee) in network.arrows) for neighbour in network.pipes[tee]]
+    feeds = [float((neighbour, tee) in network.arrows) for neighbour in network.neighbours[tee]]
     return [float(not any(feeds)), *feeds]
 
 

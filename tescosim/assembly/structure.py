@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
-import networkx as nx
 import numpy as np
 
 from tescosim.assembly.flat import Equation, FlatModel, Symbol, column
@@ -54,6 +53,8 @@ def _unmatched_parts(
     incidence: ca.Sparsity, equations: list[Equation], unknowns: list[Symbol]
 ) -> tuple[list[Equation], list[Symbol]]:
     """The over- and under-determined parts of the Dulmage-Mendelsohn decomposition."""
+    import networkx as nx
+
     size = len(equations)
     graph = nx.Graph((row, size + col) for row, col in zip(*incidence.get_triplet(), strict=True))
     graph.add_nodes_from(range(size + len(unknowns)))
