@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import gc
 import inspect
@@ -96,13 +97,21 @@ def _options(
     """
 
 
+def _narrowed(first_word: list[str]) -> typer.Typer:
+    """With only the command that is named, since typer would work out the options of all."""
+    narrow = copy.copy(app)
+    named = [each for each in app.registered_commands if [each.name] == first_word]
+    narrow.registered_commands = named or app.registered_commands
+    return narrow
+
+
 def main() -> None:
     gc.set_threshold(200_000)  # imports and assembly make many objects, and little garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # users' text may not fit the console's code page
     try:
-        app(prog_name="tescosim")
+        _narrowed(sys.argv[1:2])(prog_name="tescosim")
     except (InputError, SimulationError, OSError) as error:
         print(f"Error: {re.sub(r'^.Errno .+?. ', '', str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -8,6 +8,7 @@ import sys
 import traceback
 import types
 from pathlib import Path
+from typing import cast
 
 from tescosim import components
 from tescosim.errors import InputError, suggest
@@ -24,6 +25,8 @@ def library_types() -> dict[str, type[Component]]:
 def component_type(name: str, folder: Path) -> type[Component]:
     location, _, class_name = name.rpartition(":")
     if not location:
+        if name in components.__all__:  # without loading all the others
+            return cast(type[Component], getattr(components, name))
         if name not in library_types():
             raise InputError(f'There is no type "{name}". {suggest(name, [*library_types(), "System"])}')
         return library_types()[name]

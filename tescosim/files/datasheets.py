@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tescosim.errors import InputError, in_file, refuse_unknown, suggest
-from tescosim.files.ashrae205 import Ashrae205File
 from tescosim.files.consulted import note
-from tescosim.files.energyplus import IdfFile
 from tescosim.files.shipped import shipped_files
 from tescosim.files.text import as_written, read_document, table_in, text_in
 
@@ -53,11 +51,15 @@ def is_makers_file(name: str) -> bool:
 
 def find_datasheet(name: str, folder: Path) -> Sheet:
     if idf := re.fullmatch(r"(.*?\.idf)(?:#(.*))?", name, re.IGNORECASE):
+        from tescosim.files.energyplus import IdfFile
+
         file = IdfFile(folder / idf[1])
         machine = file.find((idf[2] or "").strip())
         settings = file.settings(machine)
         return Sheet(file.path, file.machines[machine][0], machine, file.path.name, settings, file.cautions)
     if name.lower().endswith(".json"):
+        from tescosim.files.ashrae205 import Ashrae205File
+
         chiller = Ashrae205File(folder / name)
         return Sheet(folder / name, "Chiller", chiller.title, chiller.source, chiller.settings, chiller.cautions)
     if name.lower().endswith((".a205", ".cbor")):

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _DIGITS = 9
 _POWERS = np.array([float(10**k) for k in range(23)])
 """Those that a float holds exactly."""
+_AT_ONCE = 12_000
+"""Numbers. So few stay in the processor's cache."""
 
 
 def chosen_names(plant: PlantView, columns: Sequence[str] | None) -> list[str]:
@@ -94,6 +96,9 @@ def _lines_of_numbers(table: Floats) -> list[bytes]:
     """A JSON writer prints arrays several times as fast as Python, each number as short as will give it back."""
     import orjson
 
+    if table.size > _AT_ONCE and len(table) > 1:
+        parts = np.array_split(table, min(len(table), -(-table.size // _AT_ONCE)))
+        return [line for part in parts for line in _lines_of_numbers(part)]
     if not np.isfinite(table).all():
         return [b",".join(b"%.9g" % (value + 0) for value in row) for row in table.tolist()]
     sizes = np.abs(table)
@@ -103,7 +108,7 @@ def _lines_of_numbers(table: Floats) -> list[bytes]:
     extreme = np.abs(places) >= len(_POWERS)
     rounded[extreme] = [float(f"{value:.9g}") for value in table[extreme].tolist()]
     text = orjson.dumps(rounded, option=orjson.OPT_SERIALIZE_NUMPY)
-    return text.replace(b".0,", b",").replace(b".0]", b"]")[2:-2].split(b"],[")
+    return [line[2:].removesuffix(b".0") for line in text.replace(b".0,", b",")[:-2].split(b"]")]
 
 
 def _cells(values: Any) -> list[bytes]:
