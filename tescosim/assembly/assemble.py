@@ -131,9 +131,12 @@ def complete(root: Scope, network: Network) -> Assembly:
 def scheduled_values(assembly: Assembly, expressions: list[Expr], times: Floats) -> Floats:
     """A column for each expression that follows the clock alone. `times` has one for each segment between stops."""
     ode = assembly.ode
-    head = np.tile(assembly.first_constants()[: ode.head.numel()], (len(times), 1))
-    head[:, ode.inputs] = assembly.timeline.inputs
-    return evaluate_rows([ode.t, ode.head], [ode.resolve(vector(expressions))], [times[:, None], head])
+    # The inputs are apart, so that the rest need not be copied for each row.
+    head, first, last = assembly.first_constants(), ode.inputs.start, ode.inputs.stop
+    fixed = np.concatenate([head[:first], head[ode.discrete_values]])
+    symbols = [ode.t, ode.head[ode.inputs, 0], vector([ode.head[:first, 0], ode.head[last:, 0]])]
+    rows = [times[:, None], assembly.timeline.inputs, np.broadcast_to(fixed, (len(times), len(fixed)))]
+    return evaluate_rows(symbols, [ode.resolve(vector(expressions))], rows)
 
 
 def check_scheduled_inputs(assembly: Assembly) -> None:

@@ -199,6 +199,10 @@ class FlatModel:
         """The value of an expression of parameters alone; None if it changes during a run."""
         if not isinstance(expression, ca.SX):
             return float(expression)
+        if (alone := self.symbol_of(expression)) and alone.kind in ("parameter", "property"):
+            return float(alone.value)
+        if expression.is_scalar() and expression.is_constant():
+            return float(expression)
         used = self.symbols_in(expression)
         if any(symbol.kind not in ("parameter", "property") for symbol in used) or ca.depends_on(expression, self.time):
             return None

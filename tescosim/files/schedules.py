@@ -54,8 +54,9 @@ class Schedule:
         days = [self.day(start.date() + timedelta(days=number)) for number in numbers]
         limits.STOPS.check(sum(len(times) for times, _ in days), "Its schedule")
         since_midnight = (start - datetime.combine(start, datetime.min.time())).total_seconds()
-        times = [times + number * DAY - since_midnight for number, (times, _) in zip(numbers, days, strict=True)]
-        return Series(on_grid(np.concatenate(times)), np.concatenate([values for _, values in days]), self.interpolate)
+        midnights = np.repeat(DAY * np.array(numbers), [len(times) for times, _ in days])
+        times, values = map(np.concatenate, zip(*days, strict=True))
+        return Series(on_grid(times + midnights - since_midnight), values, self.interpolate)
 
 
 def time_of_day(text: str) -> float | None:

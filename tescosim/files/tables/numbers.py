@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,10 +23,20 @@ _IGNORED = dict.fromkeys(" '\N{RIGHT SINGLE QUOTATION MARK}\xa0\u202f\u2009%") |
 )
 _TO_PLAIN = {mark: str.maketrans(_IGNORED | {mark: ".", other: None}) for mark, other in _OTHER.items()}
 _LARGEST = 1e100
+_READ: WeakKeyDictionary[Sheet, dict[tuple[int, str], tuple[Floats, str]]] = WeakKeyDictionary()
+"""Each case of a sweep asks for the same columns."""
 
 
 def numbers_of(sheet: Sheet, index: int, decimal: str) -> tuple[Floats, str]:
     """NaN for a cell with no value, and infinity for one that is no number. Also the decimal mark."""
+    known = _READ.setdefault(sheet, {})
+    if (index, decimal) not in known:
+        known[index, decimal] = _read(sheet, index, decimal)
+    values, mark = known[index, decimal]
+    return values.copy(), mark
+
+
+def _read(sheet: Sheet, index: int, decimal: str) -> tuple[Floats, str]:
     cells = sheet.texts(index)
     joined = sheet.columns[index]
     # Beside numbers with a minus in front, brackets mean something else.
