@@ -23,6 +23,7 @@ _FLAGS = [
     "-fvisibility=hidden",
     "-ffp-contract=off",
     "-fno-math-errno",
+    "-fno-slp-vectorize",  # its shuffles cost more than they save, and take long to compile
     "-s",
     "-w",
 ]

@@ -56,6 +56,7 @@ typedef struct fmu_instance {
     const ts_solver *evaluated; /* the solver that agrees with all that was set; NULL until asked for */
     int has_rates, has_computed;
     double rates[TS_NY], computed[TS_ROOM(FMU_COMPUTED)];
+    const fmu_variable *first_of[FMU_INDICATOR + 1]; /* the variables of one role stand together, in the order of their slots */
     int is_co_simulation, logs_events;
     fmu_logger logger;
     void *environment;
@@ -136,6 +137,7 @@ static fmu_instance *instantiate(const char *name, const char *token, int is_co_
     fmu->logs_events = logging_on;
     fmu->logger = logger;
     fmu->environment = environment;
+    for (int i = FMU_VARIABLES - 1; i >= 0; i--) fmu->first_of[fmu_variables[i].role] = &fmu_variables[i];
     if (!token || strcmp(token, FMU_TOKEN) != 0) {
         report(fmu, FMU_ERROR, "This binary belongs to another modelDescription.xml. Its token is %s.", FMU_TOKEN);
         free(fmu);

@@ -37,7 +37,7 @@ static fmu_status get_value(fmu_instance *fmu, const fmu_variable *variable, dou
         *value = role == FMU_TIME ? fmu->state.solver.now.t : fmu->state.solver.c[variable->slot];
         return FMU_OK;
     }
-    const fmu_status status = evaluate(fmu);
+    const fmu_status status = fmu->evaluated ? FMU_OK : evaluate(fmu);
     if (status != FMU_OK) return status;
     fmu->state.is_under_way |= fmu->state.is_running && role == FMU_STATE;
     if (role == FMU_CALCULATED) *value = fmu->evaluated->c[variable->slot];
@@ -99,16 +99,9 @@ static fmu_status access_other_type(const fmu_instance *fmu, size_t count) {
     return report(fmu, FMU_ERROR, "This FMU has only variables of 64-bit floating point.");
 }
 
-/* The variables of one role stand together, in the order of their slots. */
-static const fmu_variable *first_of(fmu_role role) {
-    const fmu_variable *variable = fmu_variables;
-    while (variable->role != role && variable->role != FMU_TIME) variable++;
-    return variable;
-}
-
 static fmu_status get_vector(fmu_instance *fmu, fmu_role role, double *values, size_t count) {
     FMU_NEEDS(count == (role == FMU_INDICATOR ? FMU_INDICATORS : FMU_STATES) && (values || !count));
-    const fmu_variable *first = first_of(role);
+    const fmu_variable *first = fmu->first_of[role];
     fmu_status status = FMU_OK;
     for (size_t i = 0; i < count && status == FMU_OK; i++) status = get_value(fmu, first + i, &values[i]);
     return status;
@@ -116,7 +109,7 @@ static fmu_status get_vector(fmu_instance *fmu, fmu_role role, double *values, s
 
 static fmu_status set_states(fmu_instance *fmu, const double *values, size_t count) {
     FMU_NEEDS(count == FMU_STATES && (values || !count));
-    const fmu_variable *first = first_of(FMU_STATE);
+    const fmu_variable *first = fmu->first_of[FMU_STATE];
     fmu_status status = FMU_OK;
     for (size_t i = 0; i < count && status == FMU_OK; i++) status = set_value(fmu, first + i, values[i]);
     return status;

@@ -3,6 +3,7 @@
 
 #define TS_NUDGE 1e-6 /* large enough for a block that works in single precision */
 #define TS_SLOPES_LAST 16
+#define TS_STEADY 0.01
 #define TS_MOST_BLOCK_EVENTS 2000
 
 /* A process holds the FMUs of one run. */
@@ -76,17 +77,20 @@ static int take_answers(const ts_solver *solver, const ts_loop *loop, const ts_p
     for (int i = 0, asked = -1; i < loop->size; i++) {
         const int *answer = loop->answers + 2 * i;
         if (answer[0] < 0) continue;
-        if (answer[0] != asked && !loop->is_answered && !ask_block(solver, asked = answer[0], point)) return 0;
+        if (answer[0] != asked && !ask_block(solver, asked = answer[0], point)) return 0;
         values[i] -= sign * ts_blocks[answer[0]]->answers[answer[1]];
     }
     return 1;
 }
 
-static int answer_directly(const ts_solver *solver, const ts_loop *loop, ts_point *point) {
-    double values[TS_LARGEST_LOOP];
-    memset(values, 0, sizeof(double) * loop->size);
+static inline int answer_directly(const ts_solver *solver, const ts_loop *loop, ts_point *point) {
+    if (loop->is_answered) {
+        for (int i = 0; i < loop->size; i++) point->z[loop->first + i] = ts_blocks[loop->answers[2 * i]]->answers[loop->answers[2 * i + 1]];
+        return 1;
+    }
+    double values[TS_LARGEST_LOOP] = {0};
     if (!take_answers(solver, loop, point, values, -1)) return 0;
-    memcpy(point->z + loop->first, values, sizeof(double) * loop->size);
+    for (int i = 0; i < loop->size; i++) point->z[loop->first + i] = values[i];
     return 1;
 }
 
@@ -109,23 +113,39 @@ static void residuals_with_answers(const ts_solver *solver, const ts_loop *loop,
     }
 }
 
-/* By differences, into solver->s. The column after those of y is the time's. */
+/* Writes the answers' slopes by one column into solver->s. Gives whether they are much as they were. */
+static int take_slopes(ts_solver *solver, int column, const double *z, const double *nudged, double nudge) {
+    int are_steady = 1;
+    for (const ts_loop *loop = ts_loops; loop->size; loop++)
+        for (int j = 0; loop->answers && j < loop->columns; j++) {
+            if (loop->column_numbers[j] != column) continue;
+            double *slopes = solver->s + loop->first_sensitivity + j * loop->size;
+            for (int i = 0, k = loop->first; i < loop->size; i++, k++) {
+                const double change = nudged[k] - z[k];
+                are_steady &= fabs(change - slopes[i] * nudge) <= TS_STEADY * fabs(change) + 8 * DBL_EPSILON * fabs(z[k]);
+                slopes[i] = change / nudge;
+            }
+        }
+    return are_steady;
+}
+
+/* By differences. The column after those of y is the time's. */
 static void differentiate_answers(ts_solver *solver, const ts_point *point) {
-    /* They cost most of a step, so where little moves the last ones serve. The error test sees when they do not. */
-    if (solver->easy_steps % TS_SLOPES_LAST && !solver->has_jumped) return;
+    /* They cost most of a step, so the last ones serve where little moves, or while they have proved steady.
+     * The error test sees when they do not. */
+    const int is_spared = solver->easy_steps % TS_SLOPES_LAST || ++solver->slopes_age < solver->slopes_life;
+    if (is_spared && !solver->has_jumped) return;
+    int are_steady = !solver->has_jumped;
     for (const int *column = ts_nudged_columns; *column >= 0; column++) {
         ts_point nudged = *point;
         double *value = *column < TS_NY ? nudged.y + *column : &nudged.t;
         const double held = *value;
         *value += *column < TS_NY ? 0.1 * TS_NUDGE * (ts_y_nominal[*column] + fabs(held)) : fmax(1e-5 * solver->h, 1e-11 * held);
         const int is_known = nudged.t < blocks_next_time() && solve_loops(solver, &nudged) == TS_OK;
-        for (const ts_loop *loop = ts_loops; loop->size; loop++)
-            for (int j = 0; loop->answers && j < loop->columns; j++)
-                for (int i = 0; loop->column_numbers[j] == *column && i < loop->size; i++) {
-                    const double change = nudged.z[loop->first + i] - point->z[loop->first + i];
-                    solver->s[loop->first_sensitivity + j * loop->size + i] = is_known ? change / (*value - held) : 0;
-                }
+        are_steady &= take_slopes(solver, *column, point->z, is_known ? nudged.z : point->z, *value - held) && is_known;
     }
+    solver->slopes_age = 0;
+    solver->slopes_life = are_steady ? fmin(2 * solver->slopes_life + 2, TS_SLOPES_LAST / 2) : 0;
 }
 
 static ts_status check_block_inputs(ts_solver *solver, int b, const ts_point *point) {

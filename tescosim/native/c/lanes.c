@@ -187,9 +187,7 @@ static int play_round(ts_group *group) {
         const ts_solver *solver = &lane->run->solver;
         if (lane->purpose == NOTHING) continue;
         if (lane->is_watch_due) {
-            double values[TS_ROOM(TS_NWATCHED)];
-            take_from_lane(group->jacobian + WATCHED, l, values, TS_NWATCHED);
-            watch(lane->run, lane->job, values);
+            watch(lane->run, lane->job, (const double *)(group->jacobian + WATCHED) + l, TS_LANES);
             lane->is_watch_due = 0;
         }
         group->t_tried[l] = lane->purpose == A_STEP     ? time_to_try(solver, &lane->search)

@@ -154,6 +154,9 @@ static int solve_from_guess(ts_solver *solver, const ts_loop *loop, ts_point *po
 
 /* Bring point->z into agreement with its t and y, from its last value or else from the declared guess. */
 static ts_status solve_loops(ts_solver *solver, ts_point *point) {
+#if TS_NB && TS_NLOOPS <= 32
+#pragma clang loop unroll(full) /* so that the tables of answers are read when compiling */
+#endif
     for (int k = 0; k < TS_NLOOPS; k++) {
         const ts_loop *loop = &ts_loops[k];
 #if TS_NB

@@ -99,23 +99,24 @@ static double over_set_point(ts_watch *w, double level, double set_point, double
     return level;
 }
 
-static void watch(ts_run *run, ts_job *job, const double *values) {
+/* `stride` is from one of the values to the next. */
+static inline void watch(ts_run *run, ts_job *job, const double *values, int stride) {
     const double t = run->solver.now.t, elapsed = t - run->watched_at;
     for (int i = 0; i < TS_NM; i++) {
         ts_watch *w = &job->watches[i];
-        const double *read = values + TS_SAMPLE * i;
-        const double level = isnan(w->set_point) ? read[0] : over_set_point(w, read[0], read[4], elapsed);
+        const double *read = values + TS_SAMPLE * stride * i;
+        const double level = isnan(w->set_point) ? read[0] : over_set_point(w, read[0], read[4 * stride], elapsed);
         const double last = run->has_watched ? w->level : level, change = level - last, rise = larger(0, change);
         w->rise += rise;
         w->fall += rise - change;
         w->level = level;
         if (larger(level, last) <= 0 && level <= w->peak.level) continue;
-        const ts_peak sample = {level, t, read[1], read[3]};
+        const ts_peak sample = {level, t, read[stride], read[3 * stride]};
         if (sample.level > w->peak.level) w->peak = sample;
         if (sample.level > 0) w->latest = sample;
         if (sample.level > 0 || last > 0) {
             const double share = sample.level > 0 && last > 0 ? 1 : fmax(sample.level, last) / fabs(change);
-            extend_spell(w, elapsed * share, sample, read[2]);
+            extend_spell(w, elapsed * share, sample, read[2 * stride]);
         }
     }
     run->watched_at = t;
@@ -129,7 +130,7 @@ static ts_status watch_now(ts_run *run, ts_job *job) {
     const ts_status status = run->is_settled ? linearise(solver) : TS_OK;
     if (!run->is_settled) ts_call(ts_monitors, solver, &solver->now, values);
     solver->is_linearised = run->is_settled && status == TS_OK;
-    watch(run, job, values);
+    watch(run, job, values, 1);
     return status;
 }
 
