@@ -30,7 +30,7 @@ def test_each_lane_has_the_digits_of_its_own_run(model):
 
 
 def test_a_lane_that_fails_or_cannot_join_spoils_no_other(model):
-    failing, short = model.with_values({"tank.kv_melting": 1e300}), model.with_values({"run.duration": "1 d"})
+    failing, short = model.with_values({"tank.kv_melting": 1e100}), model.with_values({"run.duration": "1 d"})
     with pytest.raises(ts.SimulationError):
         failing.run()
     first, failed, left_out, last = lanes.run_side_by_side([model, failing, short, model])
@@ -48,3 +48,21 @@ def test_a_sweep_uses_lanes_and_gives_the_figures_that_it_would_without(monkeypa
     assert sum(run is not None for run in joined) >= 15 and with_lanes["failed"] == 1
     monkeypatch.setattr(job, "lanes_for", lambda model: 1)
     assert ts.sweep(season(), vary, jobs=1).summary == with_lanes
+
+
+def test_lanes_that_cannot_be_compiled_are_tried_once_and_told_of(monkeypatch, caplog):
+    tries = []
+
+    def fail(ode):
+        tries.append(ode)
+        raise ts.SimulationError("The C compiler failed.")
+
+    monkeypatch.setattr(lanes, "_library", fail)
+    summary = ts.sweep(season(), {"tank.volume": "10..25 m3:16"}, jobs=1).summary
+    assert (summary["ran"], summary["failed"], len(tries)) == (16, 0, 1)
+    assert caplog.messages == ["Cases cannot run side by side, and so take longer. The C compiler failed."]
+
+
+def test_a_small_sweep_does_not_look_for_lanes(monkeypatch):
+    monkeypatch.setattr(job.Job, "lanes", lambda self: pytest.fail("That assembles the plant once more."))
+    assert ts.sweep(season(), {"tank.volume": "10..25 m3:3"}, jobs=1).summary["failed"] == 0

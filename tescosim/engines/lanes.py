@@ -35,12 +35,14 @@ def _is_one_long_pass(model: Model) -> bool:
 
 def run_side_by_side(models: Sequence[Model]) -> list[Result | None]:
     """Each result is that of `model.run()`, to the last digit. The models are one that `lanes_for` gives lanes, with
-    other values. None stands for a run that failed or could not join, and is to be run alone."""
+    other values. None stands for a run that failed or could not join, and is to be run alone.
+
+    Raises SimulationError if the lanes cannot be compiled."""
     begun: dict[int, tuple[Passes, NativeSolver]] = {}
     for number, model in enumerate(models):
         if _is_one_long_pass(model) and model.assembly.ode is models[0].assembly.ode:
+            passes = Passes(model.assembly, model.load_engine())
             with suppress(SimulationError):
-                passes = Passes(model.assembly, model.load_engine())
                 solver = passes.solver_of_whole_pass(passes.lead_in())
                 assert isinstance(solver, NativeSolver)
                 begun[number] = passes, solver

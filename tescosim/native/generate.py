@@ -153,17 +153,27 @@ def _jacobian(ode: Ode, has_monitors: bool) -> list[Instruction]:
 
 def model_header(ode: Ode, is_engine: bool = False) -> str:
     reciprocals: dict[int, int] = {}
-    programs, layers = programs_of(ode, reciprocals, is_engine), _layers(ode)
+    programs = programs_of(ode, reciprocals, is_engine)
+    return _header(ode, is_engine, programs, reciprocals, _pivoted(ode) if ode.implicit else _in_a_fixed_order(ode))
+
+
+def _header(
+    ode: Ode,
+    is_engine: bool,
+    programs: dict[str, list[Instruction]],
+    reciprocals: dict[int, int],
+    algebra: dict[str, Any],
+) -> str:
     if is_engine:
-        programs |= {name: packed(each, layers, can_pack) for name, each in programs.items() if name not in _COLD}
+        layers = _layers(ode)
+        programs = {name: each if name in _COLD else packed(each, layers, can_pack) for name, each in programs.items()}
     functions = [
         c_function(name.replace("prepare", "terms"), each, name not in _COLD) for name, each in programs.items()
     ]
     watched = len(SAMPLE) * len(ode.monitors) * is_engine
-    algebra = _pivoted(ode) if ode.implicit else _in_a_fixed_order(ode)
     return render(
         C_FOLDER / "model.h.jinja",
-        sizes=sizes(ode) | {"NLU": algebra.pop("room"), "NRECIPROCALS": len(reciprocals), "NWATCHED": watched},
+        sizes=sizes(ode) | {"NLU": algebra["room"], "NRECIPROCALS": len(reciprocals), "NWATCHED": watched},
         functions=functions,
         reciprocals=reciprocals,
         loops=ode.loops,
@@ -180,10 +190,11 @@ def fits_lanes(ode: Ode) -> bool:
 
 
 def lane_sources(ode: Ode, lanes: int) -> dict[str, str]:
-    programs = programs_of(ode, {}, is_engine=True)
+    reciprocals: dict[int, int] = {}
+    programs, algebra = programs_of(ode, reciprocals, is_engine=True), _in_a_fixed_order(ode)
     functions = [c_function(f"{name}_in_lanes", in_turn(programs[name]), True, True) for name in _IN_LANES]
-    header = render(C_FOLDER / "lanes.h.jinja", lanes=lanes, functions=functions, **_in_a_fixed_order(ode))
-    return sources(ode, is_engine=True) | {"lanes.h": header}
+    header = render(C_FOLDER / "lanes.h.jinja", lanes=lanes, functions=functions, **algebra)
+    return fixed_sources() | {"model.h": _header(ode, True, programs, reciprocals, algebra), "lanes.h": header}
 
 
 def _in_a_fixed_order(ode: Ode) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from tescosim.studies.cases.workers import Task, Workers
 
 
 class CaseLog:
-    def __init__(self, file: IO[bytes], packed: PackedJob, workers: Workers, lanes: int) -> None:
+    def __init__(self, file: IO[bytes], packed: PackedJob, workers: Workers, lanes: Callable[[], int]) -> None:
         self._file, self._packed, self._workers, self._lanes = file, packed, workers, lanes
         self._places: dict[str, int] = {}
         self.ran = 0
@@ -70,7 +70,11 @@ class CaseLog:
 
 @contextmanager
 def case_log(
-    folder: str | os.PathLike[str] | None, packed: PackedJob, jobs: int | None, scheduler: str | None, lanes: int = 1
+    folder: str | os.PathLike[str] | None,
+    packed: PackedJob,
+    jobs: int | None,
+    scheduler: str | None,
+    lanes: Callable[[], int] = lambda: 1,
 ) -> Iterator[CaseLog]:
     """With no folder, nothing is kept."""
     with ExitStack() as stack:

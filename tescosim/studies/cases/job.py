@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -89,8 +90,12 @@ class Job:
 
     def side_by_side(self, models: list[Model | None]) -> list[tuple[Model | None, Result | None]]:
         """Each model with its first run, where that could be made in a lane."""
-        runs = iter(run_side_by_side([self._for_first_run(model) for model in models if model]))
-        return [(model, next(runs) if model else None) for model in models]
+        firsts: dict[int, Model] = {}
+        for number, model in enumerate(models):
+            with suppress(InputError):  # it is refused again when the case runs alone
+                firsts |= {number: self._for_first_run(model)} if model else {}
+        runs = dict(zip(firsts, run_side_by_side(list(firsts.values())), strict=True))
+        return [(model, runs.get(number)) for number, model in enumerate(models)]
 
     def _for_first_run(self, model: Model) -> Model:
         return for_first_run(model, settle=self.tariff is not None, output_step=self.output_step)

@@ -77,12 +77,14 @@ class Workers:
     def _arguments(self, batch: list[Task]) -> tuple[tuple[str, bytes], list[dict[str, Any]], str | None]:
         return batch[0][1], [settings for *_, settings in batch], self._scratch
 
-    def _batches(self, tasks: Iterator[Task], lanes: int) -> Iterator[list[Task]]:
+    def _batches(self, tasks: Iterator[Task], count_lanes: Callable[[], int]) -> Iterator[list[Task]]:
         """Lanes are filled only if that leaves no process idle."""
-        enough = max(_FEWEST_FOR_LANES, lanes * self._places()) if lanes > 1 else 0
-        first = list(itertools.islice(tasks, enough))
+        first = list(itertools.islice(tasks, _FEWEST_FOR_LANES))
+        lanes = count_lanes() if len(first) == _FEWEST_FOR_LANES else 1
+        enough = lanes * self._places() if lanes > 1 else 0
+        first += itertools.islice(tasks, max(0, enough - len(first)))
         tasks = itertools.chain(first, tasks)
-        while batch := list(itertools.islice(tasks, lanes if len(first) == enough else 1)):
+        while batch := list(itertools.islice(tasks, lanes if len(first) >= enough else 1)):
             yield batch
 
     def _places(self) -> int:
@@ -94,11 +96,11 @@ class Workers:
             raise SimulationError("The scheduler is gone. Run the same command again to go on.") from None
 
     def run(
-        self, tasks: Iterable[Task], idle: Callable[[], None] = lambda: None, lanes: int = 1
+        self, tasks: Iterable[Task], idle: Callable[[], None] = lambda: None, lanes: Callable[[], int] = lambda: 1
     ) -> Iterator[tuple[str, Figures]]:
         """Each key with its figures, as they end. `idle` is called while there is no worker.
 
-        Tasks of one job may go to a process `lanes` at a time.
+        Tasks of one job may go to a process `lanes()` at a time. That takes an assembly, so it is asked only for many.
         """
         waiting, suspects, deaths = self._batches(iter(tasks), lanes), list[Task](), Counter[str]()
         if self._jobs == 1 and self._client is None:

@@ -52,7 +52,7 @@ def optimize(
     budget = _RUNS_PER_SETTING * len(axes) if max_runs is None else max_runs
     if budget < 4 * len(axes):
         raise InputError(f"max_runs must be at least {4 * len(axes)}.")
-    with case_log(out, PackedJob(job), jobs, None, job.lanes()) as log:
+    with case_log(out, PackedJob(job), jobs, None, job.lanes) as log:
         search = _Search(axes, log, budget, tell)
         warnings = search.run(_as_it_stands(job, axes))
     rows = [{"case": number} | row_of(axes, *case[1:]) for number, case in enumerate(search.cases.values(), 1)]

@@ -48,7 +48,7 @@ def sweep(
     limits.CASES.check(count, "The sweep")
     job, sized = prepared(Job.of(study, one_plant(study), engine), [axis.name for axis in axes], tell)
     packed = PackedJob(job, (value for axis in axes if axis.ends is None for value in axis.values))
-    with case_log(out, packed, jobs, scheduler, job.lanes()) as log:
+    with case_log(out, packed, jobs, scheduler, job.lanes) as log:
         log.run(_cases(axes, samples, seed), lambda done, delay: tell(delay or f"Case {done} of {count}", done / count))
         rows = [
             {"case": number} | row_of(axes, settings, log.figures(settings))
