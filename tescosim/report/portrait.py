@@ -14,7 +14,7 @@ import numpy as np
 from tescosim.engines.result import Result
 from tescosim.functions import Expr
 from tescosim.model.series import DAY, Floats
-from tescosim.report.diagram import diagram_of
+from tescosim.report.diagram import diagram_of, moments_of
 from tescosim.report.equipment import Item, equipment_of, measure_of, schedule_section
 from tescosim.report.measures import Measure
 from tescosim.report.plots import TimePlot, usual_panels
@@ -77,11 +77,7 @@ def portrait_of(result: Result, day_start: float, priced: Sequence[Mapping[str, 
     """`priced` are its items of capital."""
     first, last = np.searchsorted(result.time, [day_start, day_start + DAY]).tolist()
     day, run, flat = _Excerpt(result, slice(first, last + 1)), result.period, result.assembly.flat
-    schematics = {
-        is_us: render("schematic.html.jinja", diagram=diagram_of(result.assembly, day, is_us))
-        for is_us in (False, True)
-        if sum(1 for _ in result.assembly.root.instances()) <= MOST_DRAWN
-    }
+    schematics = _schematics(day) if sum(1 for _ in result.assembly.root.instances()) <= MOST_DRAWN else {}
     names = [name for item in priced if (name := f"{item['component']}.{item['setting']}") in result.variables]
     values = {name: flat.fixed_value(result.formula(name)) for name in names}
     sizes = {name: measure_of(result, name, value) for name, value in values.items() if value is not None}
@@ -90,6 +86,13 @@ def portrait_of(result: Result, day_start: float, priced: Sequence[Mapping[str, 
     return Portrait(
         result.description, schematics, equipment_of(result, priced), sizes, plot, date if run.duration > DAY else ""
     )
+
+
+def _schematics(day: Result) -> dict[bool, str]:
+    """It is laid out once, since that is the slow part."""
+    si = diagram_of(day.assembly, day)
+    us = si | {"moments": moments_of(day, {one.part.name: one for one in si["symbols"]}, True)}
+    return {False: render("schematic.html.jinja", diagram=si), True: render("schematic.html.jinja", diagram=us)}
 
 
 def start_of_busiest_day(result: Result) -> float:

@@ -70,12 +70,14 @@ function linesOf(curve, times, marks, byDay) {
       [high, low] = [Math.max(high, highs[row]), Math.min(low, lows[row])];
       sum += highs[row] * (times[row + 1] - times[row]);
     }
-    if (!curve.isMean) {
-      lines[0].push([start, high]);
-      lines.at(-1).push([start, low]);
-    } else if (index < marks.length - 1) {
-      const mean = sum / (end - start);
-      lines[0].push(...(byDay ? [[start, mean], [end, mean]] : [[start, high], [start, low], [end, low]]));
+    const isLast = index === marks.length - 1;
+    if (!curve.isMean && !byDay) {
+      lines[0].push([start, high], [start, low]);
+    } else if (!byDay && !isLast) {
+      lines[0].push([start, high], [start, low], [end, low]);
+    } else if (!isLast) {
+      const levels = curve.isMean ? [sum / (end - start)] : [high, low];
+      for (const [line, level] of levels.entries()) lines[line].push([start, level], [end, level]);
     }
   }
   return lines.map((line) => line.filter(([, value]) => Number.isFinite(value)));

@@ -117,7 +117,7 @@ class Job:
         # The optimiser may leave the store fuller than it found it, and has then paid for that.
         has_paid = how.get("operation") == "optimal" and stored_change(result) < 0
         judgement, warnings = judge(result, self.allowed, settle=settle and not has_paid), result.warnings + notes
-        figures = {"met": judgement.is_met} | how | vars(judgement)
+        figures: dict[str, Any] = {"met": judgement.is_met} | how | vars(judgement)
         figures |= {key: result.summary[key] for key in _TOTALS if key in result.summary}
         if efficiency := result.summary["efficiency"]:
             figures |= {"plant_cop": efficiency["cop"], "plant_kW_per_ton": efficiency["kW_per_ton"]}

@@ -206,7 +206,8 @@ def _summary(
 
 def _of_the_choice(options: dict[str, Any], prices: Prices) -> dict[str, Any]:
     """The best option, which is None if none pays, and the prices at which another would be."""
-    flows = {BASELINE: []} | {name: each["added"]["cash_flow"] for name, each in options.items() if "added" in each}
+    flows: dict[str, list[dict[str, Any]]] = {BASELINE: []}
+    flows |= {name: each["added"]["cash_flow"] for name, each in options.items() if "added" in each}
 
     def present_costs(*parts: str) -> dict[str, float]:
         return {

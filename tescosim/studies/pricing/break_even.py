@@ -14,7 +14,7 @@ def break_even(costs: Mapping[str, float], exposed: Mapping[str, float]) -> dict
     `below` and `above` are each the nearest factor on the price at which another choice costs the same, or None.
     """
     chosen, *others = costs
-    below, above = [], []
+    below, above = list[tuple[float, str]](), list[tuple[float, str]]()
     for name in others:
         slope = exposed[name] - exposed[chosen]
         if abs(slope) > _ALIKE * abs(exposed[chosen]) and (factor := 1 - (costs[name] - costs[chosen]) / slope) > 0:
