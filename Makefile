@@ -43,6 +43,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/turbine_study.py
 
 bench-features: $(INSTALLED)
+	$(BIN)/python benchmarks/app.py
 	$(BIN)/python benchmarks/stepping.py
 	$(BIN)/python benchmarks/street.py
 	$(BIN)/python benchmarks/fmu.py

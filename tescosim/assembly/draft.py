@@ -1,6 +1,7 @@
 """A plant that is being built: as much of it as can be worked out, with every fault of its settings and pipes."""
 
 import copy
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,7 +13,7 @@ from tescosim.assembly.network import Circuit, Network
 from tescosim.assembly.scope import Scope
 from tescosim.assembly.timeline import read_run_settings
 from tescosim.assembly.values import Resolver
-from tescosim.errors import InputError, at_setting
+from tescosim.errors import InputError, at_setting, listing
 from tescosim.files.trust import CodeNotAllowed
 from tescosim.media.air import Air
 from tescosim.media.liquids import named_liquid
@@ -44,10 +45,10 @@ class _DraftNetwork(Network):
             super()._lay_as_written(scope, stops)
 
     def _refuse_open_ports(self) -> None:
-        for name, (instance, _) in self.ports.items():
-            if not self.pipes.degree[name]:
-                message = f"{name} is not connected. Lay a pipe to it."
-                self._faults[message] = InputError(message, component=instance.name)
+        open_ports = [(instance.name, port) for name, (instance, port) in self.ports.items() if not self.pipes[name]]
+        for owner, ports in itertools.groupby(open_ports, lambda pair: pair[0]):
+            message = f"{owner} needs a pipe at {listing(port for _, port in ports)}."
+            self._faults[message] = InputError(message, component=owner)
 
     def _refuse_rings(self) -> None:
         with self._faults.noted():

@@ -54,6 +54,20 @@ class Template:
         return document
 
 
+def capital_labels(table: str, equipment: Mapping[str, str]) -> dict[str, str]:
+    """Both parts of each price are asked, so that no example is left in what the user calls their own."""
+    parts = {"price": "installed", "fixed": "fixed part"}
+    return {
+        f"{table}.{name}.{key}": f"{what}, {part}" for name, what in equipment.items() for key, part in parts.items()
+    }
+
+
+def year_in(answers: Answers) -> int | None:
+    if (year := str(answers.get("year", "")).strip()) and not year.isdecimal():
+        raise InputError("Give the year as a whole number, such as 2024.", setting="year")
+    return int(year) if year else None
+
+
 def required(answers: Answers, name: str, what: str) -> Any:
     if not answers.get(name):
         raise InputError(f"Choose {what}.", setting=name)

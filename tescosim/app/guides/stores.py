@@ -7,9 +7,17 @@ from typing import Any
 import tomlkit
 
 from tescosim.app.folder import Folder
-from tescosim.app.guides.questions import Answers, Question, Template, mark_as_own, required, write
+from tescosim.app.guides.questions import (
+    Answers,
+    Question,
+    Template,
+    capital_labels,
+    mark_as_own,
+    required,
+    write,
+    year_in,
+)
 from tescosim.engines.trace import Progress
-from tescosim.errors import InputError
 from tescosim.files.text import FORMAT
 from tescosim.studies.common.outcome import StudyResult
 
@@ -17,6 +25,12 @@ TITLE = "Size and compare stores"
 ABOUT = "Each layout is sized for your load, operated on your tariff, and compared with a plant that has no store."
 _BASELINE = "no_store"
 _STUDY = Template("studies/office_layouts.toml", {})
+_EQUIPMENT = {
+    "Chiller.capacity": "Chiller",
+    "StlTank.volume": "Nodule tank",
+    "WaterBuffer.volume": "Water tank",
+    "IceTank.capacity": "Ice tank",
+}
 _PRICES = Template(
     "prices/example_prices.toml",
     {
@@ -24,14 +38,9 @@ _PRICES = Template(
         "years": "Years of the study",
         "discount_rate": "Discount rate, above inflation",
         "maintenance": "Yearly maintenance, of the equipment's price",
-        "capital.Chiller.capacity.price": "Chiller, installed",
-        "capital.Chiller.capacity.fixed": "Chiller, fixed part",
-        "capital.StlTank.volume.price": "Nodule tank, installed",
-        "capital.StlTank.volume.fixed": "Nodule tank, fixed part",
-        "capital.WaterBuffer.volume.price": "Water tank, installed",
-        "capital.WaterBuffer.volume.fixed": "Water tank, fixed part",
-        "capital.IceTank.capacity.price": "Ice tank, installed",
-        "capital.IceTank.capacity.fixed": "Ice tank, fixed part",
+        "escalation": "Yearly rise of energy prices, above inflation",
+        "co2_electricity": "CO2 of electricity",
+        **capital_labels("capital", _EQUIPMENT),
     },
 )
 _TARIFF = {
@@ -97,10 +106,8 @@ def carry_out(answers: Answers, folder: Folder, out: Path, progress: Progress) -
     conditions["tariff"] = conditions.get("tariff") or write(out / "tariff.toml", _tariff(answers))
     conditions["prices"] = conditions.get("prices") or write(out / "prices.toml", _prices(answers))
     conditions["operation"] = answers.get("operation") or "own"
-    if year := str(answers.get("year", "")).strip():
-        if not year.isdecimal():
-            raise InputError("Give the year as a whole number, such as 2024.", setting="year")
-        conditions["year"] = int(year)
+    if year := year_in(answers):
+        conditions["year"] = year
     study, reading = write(out / "study.toml", _study(answers)), dict(answers.get("load.reading") or {})
     words = [word for key, value in conditions.items() for word in (f"--{key}", str(value))]
     words += [word for key, value in reading.items() for word in ("--read", f"{key}={value}")]

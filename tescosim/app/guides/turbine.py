@@ -3,7 +3,16 @@
 from pathlib import Path
 
 from tescosim.app.folder import Folder
-from tescosim.app.guides.questions import Answers, Question, Template, mark_as_own, required, write
+from tescosim.app.guides.questions import (
+    Answers,
+    Question,
+    Template,
+    capital_labels,
+    mark_as_own,
+    required,
+    write,
+    year_in,
+)
 from tescosim.engines.trace import Progress
 from tescosim.files.datasheets import read_datasheet
 from tescosim.files.shipped import shipped_files
@@ -14,6 +23,18 @@ from tescosim.studies.reading.examining import kind_of_file
 
 TITLE = "Cool a turbine's inlet air"
 ABOUT = "Each way to cool the air is sized for your site, run by the price of power for a year, and valued over none."
+_EQUIPMENT = {
+    "media.m_flow_rated": "Wetted media",
+    "fog.m_flow_rated": "Fog",
+    "coil.rated.m_flow_air": "Air coil",
+    "Chiller.capacity": "Electric chiller",
+    "AdsorptionChiller.capacity": "Absorption chiller",
+    "CoolingTower.rated.m_flow": "Cooling tower",
+    "DryCooler.rated.m_flow": "Dry cooler",
+    "WaterBuffer.volume": "Water tank",
+    "StlTank.volume": "Nodule tank",
+    "IceTank.capacity": "Ice tank",
+}
 _STUDY = Template(
     "studies/merchant_turbine.toml",
     {
@@ -27,19 +48,15 @@ _STUDY = Template(
         "capacity.yearly_price": "Yearly payment for capacity",
         "capacity.T": "Air at which capacity is rated",
         "capacity.relative_humidity": "Humidity at which capacity is rated",
+        "capacity.held_for": "Time for which capacity is held",
+        "capacity.peaker": "A new peaker, to compare with",
         "costs.currency": "Currency",
         "costs.fuel": "Fuel, by its higher heating value",
         "costs.water": "Water",
         "costs.years": "Years of the study",
         "costs.discount_rate": "Discount rate",
-        "costs.capital.media.m_flow_rated.price": "Wetted media, for the air's flow",
-        "costs.capital.fog.m_flow_rated.price": "Fog, for the air's flow",
-        "costs.capital.coil.rated.m_flow_air.price": "Coil, for the air's flow",
-        "costs.capital.Chiller.capacity.price": "Electric chiller",
-        "costs.capital.AdsorptionChiller.capacity.price": "Absorption chiller",
-        "costs.capital.WaterBuffer.volume.price": "Water tank",
-        "costs.capital.StlTank.volume.price": "Nodule tank",
-        "costs.capital.IceTank.capacity.price": "Ice tank",
+        "costs.maintenance": "Yearly maintenance, of the equipment's price",
+        **capital_labels("costs.capital", _EQUIPMENT),
     },
 )
 _REJECTION = {"tower": "A cooling tower", "dry": "A dry cooler"}
@@ -57,6 +74,7 @@ def steps() -> dict[str, list[Question]]:
         "The site and its market": [
             Question("weather", "A year of weather", kind="file", files=["weather"]),
             Question("market", "Price of power", "", of_prices, "file", {"": "One price"}, ["table", "tariff"]),
+            Question("year", "Year", "", "For prices with no dates"),
             Question("power_price", "Price at all hours", "50 /MWh", unless="market"),
             *_STUDY.questions("capacity"),
         ],
@@ -95,6 +113,8 @@ def carry_out(answers: Answers, folder: Folder, out: Path, progress: Progress) -
         document.set(("tariff",), from_the_study(market))
     else:
         document.set(("power_price",), {"file": from_the_study(market), **(answers.get("market.reading") or {})})
+    if year := year_in(answers):
+        document.set(("year",), year)
     if answers.get("are_own_prices"):
         mark_as_own(document, "costs")
     study = write(out / "study.toml", document.text())

@@ -162,15 +162,23 @@ class Editor {
 
   async #fillPalette() {
     const { types } = await ask("palette", { plant: this.name });
-    const items = h("div", {});
+    // Tab passes the list in one step, and the arrows move within it.
+    const onkeydown = (event) => {
+      const [all, step] = [[...items.querySelectorAll("button")], { ArrowDown: 1, ArrowUp: -1 }[event.key]];
+      if (!step) return;
+      event.preventDefault();
+      all[all.indexOf(event.target) + step]?.focus();
+    };
+    const items = h("div", { onkeydown });
     const item = (kind) => {
       const ondragstart = (event) => event.dataTransfer.setData("application/x-tescosim-type", JSON.stringify(kind));
-      return button(kind.label, () => this.add(kind), { draggable: "true", title: kind.about, ondragstart });
+      return button(kind.label, () => this.add(kind), { draggable: "true", tabindex: -1, title: kind.about, ondragstart });
     };
     const draw = (words) => {
       const found = types.filter((kind) => `${kind.label} ${kind.about}`.toLowerCase().includes(words.toLowerCase()));
       const families = [...Map.groupBy(found, (kind) => kind.family)].sort(([a], [b]) => a.localeCompare(b));
       fill(items, families.map(([family, kinds]) => [h("h3", {}, family.replace("_", " ")), kinds.map(item)]));
+      items.querySelector("button")?.removeAttribute("tabindex");
     };
     draw("");
     fill(this.palette, h("input", { type: "search", placeholder: "Find a component", "aria-label": "Find a component", oninput: (event) => draw(event.target.value) }), items);

@@ -36,7 +36,7 @@ function draw(element, plot, { height = 240, isSmall = false, isLinked = false }
   const heading = [plot.title, plot.unit].filter(Boolean).join(", ") + (plot.is_thinned ? " (highs and lows)" : "");
   const hasLegend = traces.length > 1 || !plot.title || isOfRuns;
   const hours = plot.x_label.startsWith("Hour") && plot.curves[0].x.at(-1);
-  const ticks = hours ? { ticksuffix: " h", dtick: { 24: 3, 168: 24 }[hours] } : {};
+  const ticks = hours ? { ticksuffix: " h", dtick: isLinked ? undefined : { 24: 3, 168: 24 }[hours] } : {};
   const layout = {
     height,
     title: { text: asText(heading), x: 0, xanchor: "left", pad: { l: 4 }, font: { size: 13, weight: 600 } },
