@@ -67,6 +67,12 @@ def megabytes(command, folder):
     return usage.ru_maxrss / 1e3
 
 
+def spread(slower, faster):
+    """Of the ratio, turn by turn."""
+    ratios = [first / second for first, second in zip(slower["turns"], faster["turns"], strict=True)]
+    return f"({min(ratios):.3g} to {max(ratios):.3g} by turns)"
+
+
 def rows(folder, wanted):
     office, peer = office_year(CHILLER), energyplus(folder)
     model, command = ts.compile(office), [Path(sys.executable).with_name("tescosim"), *whole_command()]
@@ -84,19 +90,21 @@ def rows(folder, wanted):
     for name in jobs:
         title, target, _ = against_energyplus[name]
         ratio = found["peer"]["seconds"] / found[name]["seconds"]
-        yield title, f"{target} times as fast", f"{found[name]['seconds']:.3f} s: {ratio:.1f} times", ratio >= target
+        measured = f"{found[name]['seconds']:.3f} s: {ratio:.3g} times {spread(found['peer'], found[name])}"
+        yield title, f"{target} times as fast", measured, ratio >= target
     if wanted("fmu"):
         with_fmu = ts.compile(with_its_building_as_an_fmu(folder), engine="native")
         found = in_turns({"fmu": timed(with_fmu.run), "plain": timed(model.run)}, turns=3)
         ratio = found["fmu"]["seconds"] / found["plain"]["seconds"]
         off = 100 * abs(with_fmu.run().summary["electricity_kWh"] / model.run().summary["electricity_kWh"] - 1)
-        measured = f"{found['fmu']['seconds']:.2f} s: {ratio:.0f} times, within {off:.3f} %"
+        measured = f"{found['fmu']['seconds']:.2f} s: {ratio:.3g} times {spread(found['fmu'], found['plain'])}"
+        measured += f", within {off:.3f} %"
         yield "Its building as an FMU", "30 times the plain year, within 0.2 %", measured, ratio <= 30 and off <= 0.2
     if wanted("openmodelica") and shutil.which("omc"):
         found = in_turns(in_openmodelica(folder) | {"own": timed(model.run)}, turns=2)
         best = min(_SOLVERS, key=lambda solver: found[solver]["seconds"])
         ratio = found[best]["seconds"] / found["own"]["seconds"]
-        measured = f"{found[best]['seconds']:.1f} s by {best}: {ratio:.0f} times"
+        measured = f"{found[best]['seconds']:.1f} s by {best}: {ratio:.3g} times {spread(found[best], found['own'])}"
         yield "Against OpenModelica", "30 times as fast", measured, ratio >= 30
     if wanted("memory"):
         by_minutes = [*command, "--set=run.output_step=1 min"]

@@ -93,7 +93,8 @@ def whole_command():
 
 def in_turns(jobs, turns=TURNS):
     found = [{name: job() for name, job in jobs.items()} for _ in range(turns)]
-    return {name: found[0][name] | {"seconds": min(turn[name]["seconds"] for turn in found)} for name in jobs}
+    times = {name: [turn[name]["seconds"] for turn in found] for name in jobs}
+    return {name: found[0][name] | {"seconds": min(times[name]), "turns": times[name]} for name in jobs}
 
 
 def worst_error(run, tight):
