@@ -20,8 +20,11 @@ from tescosim.studies.cases.workers import Task, Workers
 
 
 class CaseLog:
-    def __init__(self, file: IO[bytes], packed: PackedJob, workers: Workers, lanes: Callable[[], int]) -> None:
+    def __init__(
+        self, file: IO[bytes], packed: PackedJob, workers: Workers, lanes: Callable[[], int], is_kept: bool
+    ) -> None:
         self._file, self._packed, self._workers, self._lanes = file, packed, workers, lanes
+        self._is_kept = is_kept
         self._places: dict[str, int] = {}
         self.ran = 0
         file.seek(0)
@@ -59,7 +62,8 @@ class CaseLog:
             place = self._file.seek(0, os.SEEK_END)
             self._file.write(json.dumps(entry, default=str).encode() + b"\n")
             self._file.flush()
-            os.fsync(self._file.fileno())
+            if self._is_kept:
+                os.fsync(self._file.fileno())
             self._places[key], self.ran, done = place, self.ran + 1, done + 1
             tell(done, "")
 
@@ -86,4 +90,6 @@ def case_log(
             stack.enter_context(FileLock(place / ".cases.lock", timeout=0))
         except Timeout:
             raise InputError(f"Another study is running in {place}. Wait for it, or choose another folder.") from None
-        yield CaseLog(stack.enter_context((place / "cases.jsonl").open("a+b")), packed, workers, lanes)
+        yield CaseLog(
+            stack.enter_context((place / "cases.jsonl").open("a+b")), packed, workers, lanes, folder is not None
+        )
