@@ -1,4 +1,4 @@
-"""The app in Chromium: from a changed number to its design day, beside `model.run`; a year's plots; and the district."""
+"""The app in Chromium: a changed number to its design day, beside `model.run`; a year of plots; and the district."""
 
 import statistics
 import sys

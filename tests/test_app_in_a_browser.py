@@ -362,6 +362,7 @@ def test_the_guided_comparison_of_stores(page, app):
     report = report_of(page)
     for text in (MARKUP, f"{ours['plants'][0]['life_cycle_cost']:,.0f}", "Example"):
         expect(report).to_contain_text(text)
+    expect(report).not_to_contain_text("Cristopia")  # whose load the shipped plants describe
 
 
 def test_the_guided_turbine_study(page, app):

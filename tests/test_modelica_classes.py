@@ -90,3 +90,9 @@ def test_the_text_names_only_what_both_versions_of_the_standard_library_have(tmp
 def test_what_cannot_have_connectors_is_refused_and_writes_nothing(words, cause, tmp_path):
     done = command("export", *words, cwd=tmp_path)
     assert done.returncode == 2 and cause in done.stderr and not list(tmp_path.iterdir())
+
+
+def test_a_mistyped_input_is_refused_though_all_are_offered(tmp_path):
+    with pytest.raises(ts.InputError, match="T_set"):
+        text_of(ts.Chiller(capacity="100 kW"), tmp_path, fluid_ports=True, inputs=["T_sett"])
+    assert "T_set" in text_of(ts.Chiller(capacity="100 kW"), tmp_path, fluid_ports=True, inputs=["T_set"])

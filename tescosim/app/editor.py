@@ -12,7 +12,7 @@ from tescosim.app.forms import component_form, plant_form
 from tescosim.app.messages import fault_of
 from tescosim.app.plant_files import PlantFiles
 from tescosim.app.plots import plot_of
-from tescosim.app.sheet import MOST_DRAWN, ports_of, sheet_of, structure_of
+from tescosim.app.sheet import ports_of, sheet_of, structure_of
 from tescosim.assembly.draft import Draft
 from tescosim.assembly.values import series_name
 from tescosim.errors import InputError
@@ -21,6 +21,7 @@ from tescosim.files.schedules import Schedule
 from tescosim.model.series import DAY, DEFAULT_START
 from tescosim.model.system import System
 from tescosim.model.units import display_unit, label
+from tescosim.report.diagram import MOST_DRAWN
 from tescosim.studies.reading.found import Plot
 
 _DAYS_SHOWN = {"seasonal": 365, "weekly": 7, "daily": 1}

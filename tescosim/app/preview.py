@@ -10,7 +10,6 @@ import numpy as np
 
 from tescosim.app.kept_runs import on_its_axis, usual_plots
 from tescosim.app.plots import plot_of
-from tescosim.app.sheet import MOST_DRAWN
 from tescosim.assembly.assemble import assemble
 from tescosim.assembly.unit_check import is_from_the_library
 from tescosim.engines.compiled import Model
@@ -21,7 +20,7 @@ from tescosim.files.consulted import Findings, noting, still_hold
 from tescosim.files.plants import load
 from tescosim.model.series import DAY
 from tescosim.model.system import System
-from tescosim.report.diagram import moments_of
+from tescosim.report.diagram import MOST_DRAWN, moments_of
 from tescosim.report.verdict import key_figures, verdict_of
 from tescosim.schematic.drawing import symbols_of
 

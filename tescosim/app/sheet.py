@@ -5,13 +5,10 @@ from typing import Any
 from tescosim.assembly.draft import Draft
 from tescosim.assembly.instance import Instance
 from tescosim.model.ports import FluidPort
-from tescosim.report.diagram import diagram_of
+from tescosim.report.diagram import MOST_DRAWN, diagram_of
 from tescosim.report.page import render
 from tescosim.schematic.drawing import commands_of
 from tescosim.schematic.placing import Placed
-
-MOST_DRAWN = 60
-"""Components. Routing the pipes of more takes many seconds, and gives a tangle."""
 
 
 def ports_of(instance: Instance) -> list[str]:

@@ -18,7 +18,7 @@ from tescosim.fmi.export import export
 from tescosim.fmi.modelica.names import model_identifier
 from tescosim.report.cover import cover_of
 from tescosim.report.us_units import wants_us
-from tescosim.report.verdict import key_figures, verdict_of
+from tescosim.report.verdict import key_figures, verdict_of, warnings_of
 from tescosim.saving.save import save
 from tescosim.studies.pricing.billed_runs import simulate_and_bill
 
@@ -86,13 +86,14 @@ def _run(task: Task, folder: Folder, out: Path, progress: Progress) -> None:
     progress("Writing", None)
     result.write(out, **how)
     write_curves(result, out)
+    is_us = wants_us(how["units"])
     words = [(out / "plant.toml").as_posix(), "--engine", "native", *(["--tariff", tariff] if tariff else []), *flags]
     write_record(
         out,
         result.summary["title"],
-        verdict_of(result),
-        warnings=result.warnings,
-        figures=key_figures(result),
+        verdict_of(result, is_us),
+        warnings=warnings_of(result, is_us),
+        figures=key_figures(result, is_us),
         command=command_of("run", *words, "--out", f"results/{out.name}"),
         has_curves=True,
     )
@@ -104,7 +105,7 @@ def _study(task: Task, folder: Folder, out: Path, progress: Progress) -> None:
     result, words = GUIDES[task["guide"]].carry_out(task["answers"], folder, out, progress)
     progress("Writing", None)
     result.write(out, **how)
-    page = result._document()
+    page = result._document(wants_us(how["units"]))
     command = command_of(*words, *flags, "--out", f"results/{out.name}")
     write_record(out, page.title, page.verdict, warnings=page.warnings, figures=page.figures, command=command)
 

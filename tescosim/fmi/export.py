@@ -88,6 +88,8 @@ def write_export(
         raise InputError("The model with fluid ports is for OpenModelica, which imports only FMI 2. Choose that.")
     is_one_class = is_text and fluid_ports and not package and bool(definition.prefix)
     if is_one_class:  # each of its inputs can be given a connector
+        if definition.inputs:
+            interface_of(definition)  # which refuses a mistyped one
         definition = replace(definition, inputs=[])
     interface = interface_of(definition)
     cautions = interface.model.warnings

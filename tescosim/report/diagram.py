@@ -19,6 +19,8 @@ from tescosim.schematic.drawing import Schematic, schematic_of
 from tescosim.schematic.placing import CELL, Placed
 from tescosim.schematic.routing import Net
 
+MOST_DRAWN = 50
+"""Components. Routing the pipes of more takes many seconds, and gives a tangle."""
 _LIQUIDS, _AIR = ["#0072b2", "#d55e00", "#8e44ad", "#7a6a00"], "#7fbfa4"
 _MOST_VALUES = 160_000
 """That the slider holds. A longer run has only some of its rows."""

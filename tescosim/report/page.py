@@ -12,14 +12,13 @@ from tescosim.model.units import display_unit, label, parse_unit
 from tescosim.report.bill_table import bill_table
 from tescosim.report.cover import Cover
 from tescosim.report.descriptions import settings_of
-from tescosim.report.diagram import diagram_of
+from tescosim.report.diagram import MOST_DRAWN, diagram_of
 from tescosim.report.document import over_time
 from tescosim.report.efficiency import efficiency_section
 from tescosim.report.equipment import equipment_of, schedule_section
 from tescosim.report.hardest_day import hardest_day
 from tescosim.report.hydraulics import has_pipework, hydraulic_figures, hydraulic_tables, pump_curves
 from tescosim.report.plots import TimePlot, usual_panels
-from tescosim.report.portrait import MOST_DRAWN
 from tescosim.report.psychrometric import psychrometric_chart
 from tescosim.report.rendering import embedded
 from tescosim.report.rendering import render as render

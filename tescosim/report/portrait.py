@@ -14,15 +14,13 @@ import numpy as np
 from tescosim.engines.result import Result
 from tescosim.functions import Expr
 from tescosim.model.series import DAY, Floats
-from tescosim.report.diagram import diagram_of, moments_of
+from tescosim.report.diagram import MOST_DRAWN, diagram_of, moments_of
 from tescosim.report.equipment import Item, equipment_of, measure_of, schedule_section
 from tescosim.report.measures import Measure
 from tescosim.report.plots import TimePlot, usual_panels
 from tescosim.report.rendering import render
 from tescosim.report.sections import Section
 
-MOST_DRAWN = 50
-"""Components. The diagram of more is a tangle."""
 PORTRAIT = "portrait"
 """Its key among a case's figures. It is for the report, and is not stored."""
 

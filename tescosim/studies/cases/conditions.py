@@ -153,6 +153,8 @@ def _set_period_and_inputs(options: list[Option], conditions: Conditions, other_
     for option in options:
         system = option.system
         if table is not None:
+            if Path(system.file or "").resolve() in shipped_files("systems").values():
+                system.description = ""  # it tells of the example's load
             form = form | {"file": str(Path(str(table)).resolve())}
             system.set(_only(option, load_settings(system), "cooling loads"), form)
         if weather is not None:
