@@ -229,9 +229,7 @@ def test_every_type_can_be_put_on_a_sheet_and_has_a_form(app):
     for kind in library_types().keys() - {"Fmu"}:
         view = edit(app, empty, selected="part", do="add", name="part", type=kind)
         assert view["form"]["type"] == kind and "part" in view["sheet"]["parts"]
-        assert {port["name"] for port in view["sheet"]["parts"]["part"]["ports"]} == {
-            *view["components"]["part"]["ports"]
-        }
+        assert {port["name"] for port in view["sheet"]["parts"]["part"]["ports"]} == {*view["ports"]}
         edit(app, view, do="undo")
 
 
@@ -272,3 +270,35 @@ def test_the_design_day_of_a_long_run_is_that_of_the_most_load_and_follows_its_f
     assert "2017-01-04" in day["period"] and ["Load", "2,400 kWh"] in day["figures"]
     write_load(7)
     assert "2017-01-08" in ask(app, "preview", plant=view["name"])["done"]["period"]
+
+
+def test_a_subsystem_is_piped_by_what_it_exposes_and_its_files_are_watched(app):
+    inner = """format = 1
+    ports = { inlet = "chiller.inlet", outlet = "chiller.outlet" }
+    parameters.size = "100 kW"
+    components.chiller = { type = "Chiller", capacity = "size" }
+    """
+    (app.folder / "unit.toml").write_text(inner)
+    view = edit(app, opened(app), selected="unit", do="add", name="unit", type="System", file="unit.toml")
+    handles = [port["name"] for port in view["sheet"]["parts"]["unit.chiller"]["ports"]]
+    assert sorted(handles) == view["ports"] == ["unit.inlet", "unit.outlet"]
+    assert [(field["name"], field["text"], field["default"]) for field in view["form"]["fields"]] == [
+        ("unit.size", "", "100 kW, in unit.toml")
+    ]
+    view = edit(app, view, selected="unit", do="set", name="unit.size", text="200 kW")
+    assert view["form"]["fields"][0]["text"] == "200 kW"
+    assert ask(app, "news", plant=view["name"])["inputs"] == view["inputs"]
+    (app.folder / "unit.toml").write_text(inner.replace("100", "1100"))
+    assert ask(app, "news", plant=view["name"])["inputs"] != view["inputs"]
+
+
+@pytest.mark.slow
+def test_an_fmus_inputs_and_parameters_have_fields(app):
+    ts.export(ts.Chiller(capacity="100 kW"), app.folder / "chiller.fmu")
+    view, add = opened(app), {"do": "add", "name": "unit", "type": "Fmu", "file": "chiller.fmu"}
+    ask(app, "allow", code=edit(app, view, 400, **add)["code"])
+    view = edit(app, view, selected="unit", **add)
+    capacity = next(field for field in view["form"]["fields"] if field["name"] == "unit.capacity")
+    assert float(capacity["default"].removesuffix(" W")) == 1e5
+    view = edit(app, view, selected="unit", do="set", name="unit.capacity", text="50 kW")
+    assert [field["text"] for field in view["form"]["fields"] if field["name"] == "unit.capacity"] == ["50 kW"]

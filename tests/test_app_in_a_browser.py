@@ -141,7 +141,13 @@ def test_a_plant_is_built_from_an_empty_sheet(page, app):
     def port(name):
         return page.locator(f"[data-port='{name}']")
 
+    port("chiller.inlet").click()
+    port("chiller.inlet").click()  # which takes it back
     drag(page, port("pump.outlet"), port("chiller.inlet"))
+    port("pump.outlet").click()
+    port("chiller.inlet").click()
+    expect(page.locator("#message")).to_contain_text("joined twice")
+    press(page, "Close")
     port("building.inlet").click()  # against the flow, and by two clicks
     saved(page, port("chiller.outlet").click)
     port("building.outlet").press("Enter")
@@ -156,6 +162,7 @@ def test_a_plant_is_built_from_an_empty_sheet(page, app):
     assert ts.load(file).layout["pump"] == (x, y + 1)
     saved(page, lambda: page.locator("[data-part=pump]").press("Delete"))
     assert "pump" not in ts.load(file).components
+    expect(page.locator("#chosen")).to_be_focused()
     saved(page, lambda: page.keyboard.press("Control+z"))
     saved(page, lambda: press(page, "Undo"))
     saved(page, lambda: press(page, "Redo"))
@@ -225,6 +232,8 @@ def test_a_file_is_seen_as_it_is_read_and_then_used(page, app):
     page.get_by_label("Column").select_option("cooling")
     saved(page, lambda: press(page, "Use it"))
     expect(page.locator(".design-day")).to_contain_text("Load 1,800 kWh")
+    (app.folder / "half.csv").write_text(LOAD.replace("400", "250"))
+    expect(page.locator(".design-day")).to_contain_text("Load 1,900 kWh")
 
 
 def test_after_a_bad_value_a_failed_run_and_a_cancelled_one_it_goes_on(page, app):
@@ -273,10 +282,15 @@ def test_no_edit_is_lost_to_a_second_tab_an_editor_or_a_killed_server(page, app)
     expect(field(other, "capacity")).to_have_value("130 kW")
     other.close()
 
-    page.route("**/api/news", lambda route: route.fulfill(json={"jobs": [], "version": version}))
-    version = page.evaluate(
-        "fetch('api/open', {method: 'POST', body: '{\"plant\": \"stl_parallel.toml\"}'}).then(r => r.json())"
-    )["version"]
+    press(page, "Schedule: load")
+    file.write_text(file.read_text().replace("350, 400", "351, 400"))
+    expect(field(page, "load")).to_have_value(re.compile("351"))
+    press(page, "Save")
+    expect(page.locator("#message")).to_contain_text("load was changed outside this page")
+    assert "351" in file.read_text()
+
+    news = page.request.post(f"http://127.0.0.1:{app.port}/api/news", data={"plant": file.name}).json()
+    page.route("**/api/news", lambda route: route.fulfill(json=news))  # so that it learns of the next change too late
     file.write_text(file.read_text().replace('"-6 degC"', '"-5 degC"'))
     field(page, "capacity").fill("140 kW")
     field(page, "capacity").press("Enter")

@@ -196,3 +196,37 @@ def test_what_a_file_cannot_hold_is_refused_and_the_old_file_stays(base):
     with pytest.raises(ts.InputError, match="file of its own"):
         ts.save(system, base)
     assert base.read_text() == BASE and sorted(path.name for path in base.parent.iterdir()) == ["base.toml", "load.csv"]
+
+
+def test_removing_a_part_keeps_the_comments_of_the_other_pipes_and_of_the_next_table(tmp_path):
+    (tmp_path / "plant.toml").write_text(
+        """format = 1
+connections = [
+  # The main line
+  "a -> b -> c",  # as built
+  "c -> a",  # the return
+  "b -> d",
+]
+
+[components.a]
+type = "Pipe"
+
+[components.b]
+type = "Pipe"
+
+[components.d]
+type = "Pipe"
+
+# Quoted by the vendor
+[components.c]
+type = "Pipe"
+"""
+    )
+    system = ts.load(tmp_path / "plant.toml")
+    system.remove("d")
+    system.disconnect("b -> c")
+    system.connect("b -> a")
+    ts.save(system, tmp_path / "plant.toml")
+    text = (tmp_path / "plant.toml").read_text()
+    assert '# The main line\n  "a -> b -> a",  # as built\n  "c -> a",  # the return\n]' in text
+    assert "# Quoted by the vendor\n[components.c]" in text and "components.d" not in text

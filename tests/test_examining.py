@@ -46,3 +46,11 @@ def test_the_command_checks_a_tariff_and_a_plant_is_no_data():
     assert done.returncode == 0 and "250 USD a month" in done.stdout
     with pytest.raises(ts.InputError, match="is no table"):
         ts.examine(ROOT / "systems/stl_parallel.toml")
+
+
+def test_one_of_an_idf_files_machines_is_chosen():
+    file = reference("data/chiller/chillers_eir.idf")
+    machines = ts.examine(file).machines
+    assert len(machines) == 6 and "865kW/6.05COP" in machines[0]
+    _, cop = ts.examine(file, reading={"machine": machines[0]}).plots
+    assert np.interp(26.11, cop.x, cop.curves["COP"]) == pytest.approx(6.05, rel=0.02)  # at its reference condenser

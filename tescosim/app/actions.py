@@ -101,10 +101,11 @@ class Actions:
         return {}
 
     def news(self, *, plant: str = "") -> Json:
-        """The jobs, and the version of the plant on show. That is empty if its file is gone."""
+        """The jobs, and the state of the plant on show and of its files. Its version is empty if it is gone."""
         path = self.folder.path(plant)
         version = version_of(path) if path.is_file() else ""
-        return {"jobs": [dict(job) for job in list(self._jobs.news.values())], "version": version}
+        jobs = [dict(job) for job in list(self._jobs.news.values())]
+        return {"jobs": jobs, "version": version, "inputs": self._editor.state_of_inputs(path)}
 
     def runs(self) -> Json:
         return {"runs": records_in(self.folder)}

@@ -1,6 +1,9 @@
 """What the page shows of a plant that is being edited."""
 
+import hashlib
+import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +11,18 @@ import numpy as np
 
 from tescosim.app.edits import apply_edit
 from tescosim.app.folder import Folder
-from tescosim.app.forms import component_form, plant_form
+from tescosim.app.forms import component_form, plant_form, subsystem_form
 from tescosim.app.messages import fault_of
 from tescosim.app.plant_files import PlantFiles
 from tescosim.app.plots import plot_of
-from tescosim.app.sheet import ports_of, sheet_of, structure_of
+from tescosim.app.sheet import pipeable_ports, sheet_of, structure_of
 from tescosim.assembly.draft import Draft
+from tescosim.assembly.instance import Instance
+from tescosim.assembly.scope import Scope
 from tescosim.assembly.values import series_name
 from tescosim.errors import InputError
+from tescosim.files.consulted import Findings, noting
+from tescosim.files.paths import names_a_file
 from tescosim.files.plants import load
 from tescosim.files.schedules import Schedule
 from tescosim.model.series import DAY, DEFAULT_START
@@ -32,27 +39,43 @@ class Editor:
     def __init__(self, folder: Folder) -> None:
         self._folder, self.files = folder, PlantFiles(folder)
         self._drawn: tuple[Any, dict[str, Any] | None] = None, None
+        self._used: dict[Path, set[Path]] = {}
 
     def view(self, path: Path, selected: str = "") -> dict[str, Any]:
         history = self.files.history(path)  # first, so that a change while it is read makes the view stale
-        draft = Draft(load(path))
-        instances = {instance.name: instance for instance in draft.root.instances()}
+        with noting() as read:
+            draft = Draft(plant := load(path))
+        self._used[path] = _files_used(plant, read) - {path}
         if self._drawn[0] != (structure := structure_of(draft)):
             self._drawn = structure, sheet_of(draft)
+        parts: dict[str, Instance | Scope] = {
+            **draft.root.parts,
+            **{each.name: each for each in draft.root.instances()},
+        }
         return {
             "name": self._folder.name_of(path),
             "version": history.version,
+            "inputs": self.state_of_inputs(path),
             "can_undo": bool(history.undo),
             "can_redo": bool(history.redo),
             "sheet": self._drawn[1],
             "most_drawn": MOST_DRAWN,
-            "components": {name: {"type": each.type_name, "ports": ports_of(each)} for name, each in instances.items()},
+            "components": {
+                name: "System" if isinstance(part, Scope) else part.type_name for name, part in parts.items()
+            },
+            "ports": list(pipeable_ports(draft).values()),
             "pipes": draft.root.system.connections,
             "faults": [fault_of(fault) for fault in draft.faults],
-            "form": component_form(draft, instances[selected])
-            if selected in instances
-            else {"fields": plant_form(draft)},
+            "form": _form(draft, parts.get(selected)),
         }
+
+    def state_of_inputs(self, path: Path) -> str:
+        """It changes with any other file that the plant used when it was last shown."""
+        states = []
+        for file in sorted(self._used.get(path, ())):
+            with suppress(OSError, ValueError):
+                states.append((str(file), file.stat().st_mtime_ns, file.stat().st_size))
+        return hashlib.sha256(ascii(states).encode()).hexdigest()[:16]
 
     def edit(self, path: Path, version: str, edit: Mapping[str, Any]) -> str:
         """Returns the line of Python that does the same."""
@@ -82,6 +105,19 @@ class Editor:
             "faults": [fault_of(fault) for fault in draft.faults],
             "plot": _schedule_plot(draft, str(edit["name"])) if "schedule" in edit else None,
         }
+
+
+def _form(draft: Draft, part: Instance | Scope | None) -> dict[str, Any]:
+    if part is None:
+        return {"fields": plant_form(draft)}
+    return subsystem_form(draft, part) if isinstance(part, Scope) else component_form(draft, part)
+
+
+def _files_used(plant: System, read: Findings) -> set[Path]:
+    """An FMU is opened by its own reader, so the files that settings name are added."""
+    named = [value for value in plant.settings.values() if names_a_file(value)]
+    files = {*(plant.folder / name for name in named), *(path for _, path in read if isinstance(path, Path))}
+    return {file for file in files if not os.path.isdir(file)}  # noqa: PTH112
 
 
 def _faults_of_pipes(plant: System) -> set[str]:

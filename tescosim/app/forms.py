@@ -1,5 +1,6 @@
 """The fields of a plant and of its components, made from their declarations."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,8 @@ from tescosim.app.edits import text_of
 from tescosim.app.schedule_table import table_of
 from tescosim.assembly.draft import Draft
 from tescosim.assembly.instance import Instance
+from tescosim.assembly.scope import Scope
+from tescosim.assembly.values import Given
 from tescosim.errors import InputError
 from tescosim.files.datasheets import datasheet_paths, read_datasheet
 from tescosim.model import declarations as declared
@@ -16,6 +19,7 @@ from tescosim.report.reference import meaning_of, summary_line, unit_of
 
 type Field = dict[str, Any]
 
+_MOST_OF_AN_FMU = 500
 _FLUIDS = ["water", "ethylene glycol 30%", "propylene glycol 30%"]
 _RUN = {
     "duration": ("1 d", "Length of the run"),
@@ -72,12 +76,33 @@ def component_form(draft: Draft, instance: Instance) -> dict[str, Any]:
         fields.append(_field("fluid", None, "The liquid of its circuit, if not the plant's", hints=_FLUIDS))
     if EXISTING not in instance.declarations:
         fields.append(_field(EXISTING, None, "It is there already, so a study pays nothing", choices=["true", "false"]))
+    for unset, start in itertools.islice(getattr(instance.component, "_unset", list)(), _MOST_OF_AN_FMU):
+        fields.append(_declared(unset, instance, []) | {"default": start, "is_main": isinstance(unset, declared.Input)})
     for field in fields:
         name = field["name"]
-        value = given[name].value if name in given else None
-        field |= {"name": f"{instance.name}.{name}", "text": text_of(value), "schedule": table_of(value)}
+        field |= _as_stated(draft, f"{instance.name}.{name}", given.get(name))
         field["group"] = "" if field.pop("is_main", False) or name in given or name in at_fault else "More settings"
     return {"name": instance.name, "type": instance.type_name, "about": summary_line(kind), "fields": fields}
+
+
+def subsystem_form(draft: Draft, scope: Scope) -> dict[str, Any]:
+    values, file = _values(draft), Path(scope.file or "").name
+    fields = [
+        _field(name, None, "", may_vary=True, value=values.get(scope.prefix + name, ""))
+        | _as_stated(draft, scope.prefix + name, given)
+        for name, given in scope.parameters.items()
+    ]
+    about = f"The parameters of {file}. Open that file to change its pipes."
+    return {"name": scope.prefix.removesuffix("."), "type": "System", "about": about, "fields": fields}
+
+
+def _as_stated(draft: Draft, name: str, given: Given | None) -> Field:
+    """What a subsystem's own file says is shown as a default, since its formulas use that file's names."""
+    value = given.value if given else None
+    if given and isinstance(given.names, Scope) and given.names is not draft.root:
+        default = f"{text_of(value)}, in {Path(given.file or '').name}"
+        return {"name": name, "text": "", "schedule": None, "default": default}
+    return {"name": name, "text": text_of(value), "schedule": table_of(value)}
 
 
 def _is_in_use(instance: Instance, declaration: declared.Setting) -> bool:
@@ -104,7 +129,7 @@ def _declared(declaration: declared.Setting, instance: Instance, sheets: list[st
         field["hints"] = sheets
     return field | {
         "may_vary": isinstance(declaration, declared.Input),
-        "is_file": isinstance(declaration, declared.File),
+        "is_file": isinstance(declaration, declared.File) or declaration.name == "file",
         "is_main": is_required or isinstance(declaration, declared.Datasheet),
     }
 

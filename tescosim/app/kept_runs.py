@@ -123,8 +123,8 @@ def overlay(folder: Folder, runs: Sequence[str], names: Sequence[str]) -> dict[s
     """Runs that start at different times are laid over each other from their starts."""
     kept = {run: Curves(folder, run) for run in runs}
     variables = {name: about for curves in kept.values() for name, about in curves.variables.items()}
-    for name in set(names) - variables.keys():
-        raise InputError(f'These runs have no "{name}". {suggest(name, variables)}')
+    unknown = [f'These runs have no "{name}". {suggest(name, variables)}' for name in names if name not in variables]
+    names = [name for name in names if name in variables]
     starts, panels = {curves.start for curves in kept.values()}, dict[tuple[str, str], dict[str, Any]]()
     longest = max((curves.wall_time for curves in kept.values()), key=lambda time: time[-1])
     for number, (run, curves) in enumerate(kept.items()):
@@ -133,4 +133,4 @@ def overlay(folder: Folder, runs: Sequence[str], names: Sequence[str]) -> dict[s
             shown = plot_of(on_its_axis(plot, start, time))
             own = [curve | {"run": run, "run_number": number} for curve in shown["curves"]]
             panels.setdefault((plot.title, plot.unit), shown | {"curves": []})["curves"] += own
-    return {"plots": list(panels.values()), "variables": variables}
+    return {"plots": list(panels.values()), "variables": variables, "names": names, "unknown": unknown}

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import numbers
+import tomllib
 from collections.abc import Mapping
 from datetime import date, time
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import tomlkit
-from tomlkit.items import Comment, InlineTable, Whitespace
+from tomlkit.items import Array, Comment, InlineTable, Table, Whitespace
 
 from tescosim.errors import InputError
 from tescosim.files.text import BareNumber
+from tescosim.model.system import pipes_in
 from tescosim.saving.entries import Key
 
 _LONG_LINE = 200
@@ -47,7 +50,10 @@ class Document:
 
     def set(self, key: Key, value: Any) -> None:
         if found := self._find(key):
-            found[0][found[1]] = _item(value, key)
+            if key == ("connections",) and isinstance(found[0][found[1]], Array) and isinstance(value, list):
+                _change_chains(found[0][found[1]], value)
+            else:
+                found[0][found[1]] = _item(value, key)
             return
         table = self._toml
         for depth, name in enumerate(key[:-1]):
@@ -65,7 +71,10 @@ class Document:
 
     def remove(self, key: Key) -> None:
         if found := self._find(key):
+            before, is_table = self.text(), isinstance(found[0][found[1]], Table)
             del found[0][found[1]]
+            if is_table:
+                self._toml = tomlkit.parse(_with_comments_of_the_next_table(before, self.text()))
 
     def _find(self, key: Key) -> tuple[Any, str] | None:
         """Its table and its name there. A name with dots may be one quoted key, or several."""
@@ -78,6 +87,32 @@ class Document:
             return None
 
         return search(self._toml, key)
+
+
+def _change_chains(array: Any, chains: list[str]) -> None:
+    """In place, so that the comments stay. What is left of a chain takes its line."""
+    new = [chain for chain in chains if chain not in array]
+    for number in reversed([number for number, chain in enumerate(array) if chain not in chains]):
+        pipes = set(pipes_in(str(array[number])))
+        if heirs := [chain for chain in new if pipes.intersection(pipes_in(chain))]:
+            array[number] = new.pop(new.index(heirs[0]))
+        else:
+            del array[number]
+    array.extend(new)
+    if new and "#" not in array.as_string():
+        array.multiline(True)
+
+
+def _with_comments_of_the_next_table(before: str, after: str) -> str:
+    """To tomlkit, the comments above a heading are the end of the table before, and are removed with that."""
+    old, new = before.splitlines(keepends=True), after.splitlines(keepends=True)
+    first = next((number for number, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), len(new))
+    removed = old[first : first + len(old) - len(new)]
+    comments = [*takewhile(lambda line: line.strip()[:1] in ("", "#"), reversed(removed))][::-1]
+    if not any(line.strip() for line in comments):
+        return after
+    restored = "".join([*new[:first], *comments, *new[first:]])
+    return restored if tomllib.loads(restored) == tomllib.loads(after) else after
 
 
 def _unwrapped(item: Any) -> Any:

@@ -104,7 +104,10 @@ def carry_out(answers: Answers, folder: Folder, out: Path, progress: Progress) -
     document, turbine = _STUDY.filled(answers), required(answers, "datasheet", "a turbine")
     document.set(("weather",), from_the_study(required(answers, "weather", "a file of a year's weather")))
     document.set(("options",), list(required(answers, "options", "at least one way to cool the air")))
-    document.set(("turbine", "datasheet"), turbine if turbine in _turbines() else from_the_study(turbine))
+    if turbine not in _turbines():
+        machine = (answers.get("datasheet.reading") or {}).get("machine")
+        turbine = from_the_study(turbine) + (f"#{machine}" if machine else "")
+    document.set(("turbine", "datasheet"), turbine)
     document.set(("heat_rejection",), answers.get("heat_rejection", "tower"))
     document.set(("steam_cycle",), bool(answers.get("steam_cycle")))
     if not (market := answers.get("market")):

@@ -8,7 +8,7 @@ export class DesignDay {
   #editor;
   #newest = 0;
   #day = null;
-  #plotted = "";
+  #plotted = 0;
 
   constructor(editor) {
     this.#editor = editor;
@@ -60,9 +60,9 @@ export class DesignDay {
     const details = () => dialog(day.headline, [h("p", {}, day.period), list(day.details), list(day.warnings, "warnings"), figures(day.figures)]);
     this.verdict.className = `verdict ${day.level}`;
     const brief = day.figures.filter(([name]) => !name.includes("balance")).slice(0, 4).map((pair) => pair.join(" "));
-    fill(this.verdict, h("strong", {}, day.headline), " ", h("span", {}, `${day.period}. ${brief.join(", ")}.`), " ", button("Details", details, { class: "link" }));
+    fill(this.verdict, h("strong", {}, day.headline), " ", h("span", {}, [day.period, brief.join(", ")].filter(Boolean).join(". ") + "."), " ", button("Details", details, { class: "link" }));
     const onchange = (event) => ((this.#plotted = event.target.value), this.#draw());
-    fill(this.choice, select(day.plots.map(({ title }) => [title, title]), this.#plotted, { "aria-label": "Plot", onchange }));
+    fill(this.choice, select(day.plots.map(({ title, curves }, number) => [number, title || curves[0].name]), this.#plotted, { "aria-label": "Plot", onchange }));
     this.controls.hidden = !day.plots.length;
     this.slider.hidden = !day.moments;
     this.slider.max = (day.moments?.times.length ?? 1) - 1;
@@ -72,7 +72,7 @@ export class DesignDay {
   }
 
   #draw() {
-    const plot = this.#day.plots.find(({ title }) => title === this.#plotted) ?? this.#day.plots[0];
+    const plot = this.#day.plots[this.#plotted] ?? this.#day.plots[0];
     return showPlots(this.plot, plot ? [{ ...plot, title: "" }] : [], { height: 150, isSmall: true });
   }
 

@@ -50,6 +50,11 @@ export function debounced(action, milliseconds) {
   return later;
 }
 
+/** For when what had the focus is gone. */
+export function keepFocus() {
+  if (document.activeElement === document.body) (document.getElementById("chosen") ?? document.querySelector("main :is(input, select, button)"))?.focus();
+}
+
 /** Resolves to true once it is accepted. `accept` may throw, and the dialog then stays open with the message. */
 export function dialog(title, content, { action = "OK", accept = () => {}, wide = false, opened } = {}) {
   const { promise, resolve } = Promise.withResolvers();
@@ -68,6 +73,7 @@ export function dialog(title, content, { action = "OK", accept = () => {}, wide 
   box.addEventListener("close", () => {
     resolve(box.returnValue === "accepted");
     box.remove();
+    keepFocus();
   });
   document.body.append(box);
   box.showModal();

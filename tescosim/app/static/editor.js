@@ -1,11 +1,11 @@
 // The page of one plant. Each edit is saved to its file at once.
 
 import { DesignDay } from "./design_day.js";
-import { button, dialog, fill, h, labelled, say, select } from "./dom.js";
+import { button, dialog, fill, h, keepFocus, labelled, say, select } from "./dom.js";
 import { Inspector } from "./inspector.js";
 import { start, watching } from "./jobs.js";
 import { reportOptions } from "./report_options.js";
-import { ask } from "./server.js";
+import { ask, Refusal } from "./server.js";
 import { Sheet } from "./sheet.js";
 
 const EXPORTS = [
@@ -48,16 +48,17 @@ class Editor {
   }
 
   async open() {
-    Object.assign(watching, { plant: this.name, onVersion: (version) => this.#noticed(version) });
+    Object.assign(watching, { plant: this.name, onNews: (news) => this.#noticed(news) });
     await this.#reload();
   }
 
   /** One request at a time, so that each edit builds on the last. */
   #inTurn(action) {
     this.#pending++;
-    const done = this.#queue.then(action).finally(() => this.#pending--);
+    this.page.ariaBusy = "true";
+    const done = this.#queue.then(action).finally(() => (this.page.ariaBusy = --this.#pending ? "true" : null));
     this.#queue = done.catch(() => {});
-    return done;
+    return done.then(); // a promise of its own, so that a refusal which its caller ignores is still shown
   }
 
   #reload() {
@@ -73,9 +74,9 @@ class Editor {
     });
   }
 
-  async #noticed(version) {
+  async #noticed({ version, inputs }) {
     if (!this.page.isConnected) return;
-    const isNew = this.#seen !== null && version !== this.#seen;
+    const isNew = (this.#seen !== null && version !== this.#seen) || (this.view && inputs !== this.view.inputs);
     if (this.#pending) return;
     if (!this.view) this.#seen = version;
     if (!isNew) return;
@@ -85,7 +86,10 @@ class Editor {
   }
 
   #show(view, isOnlyMoved = false) {
-    const isChanged = view.version !== this.view?.version;
+    const hasNewInputs = view.inputs !== this.view?.inputs;
+    const isChanged = view.version !== this.view?.version || hasNewInputs;
+    const hadFocus = this.page.contains(document.activeElement);
+    isOnlyMoved &&= !hasNewInputs;
     if (!this.view) {
       fill(this.page, this.tools, this.palette, this.sheet.element, this.day.element, this.inspector.element);
       this.#fillPalette();
@@ -96,6 +100,7 @@ class Editor {
     this.inspector.show(view);
     this.showFaults(isChanged && !isOnlyMoved ? [] : this.ofAssembly);
     this.day.showMoment();
+    if (hadFocus) keepFocus();
     if (!isChanged || isOnlyMoved) return;
     const count = Object.keys(view.components).length;
     if (!count) this.day.clear("The design day shows here, once the plant is whole.");
@@ -119,11 +124,14 @@ class Editor {
     if (toForm) this.inspector.focus();
   }
 
-  /** `change` may be a function of the view, for one that depends on the edits before it. */
-  edit(change, { onSaved } = {}) {
+  /** `change` may be a function of the view, for one that depends on the edits before it. `was` is the text of its field
+   *  when the user began to change that. */
+  edit(change, { onSaved, was } = {}) {
     return this.#inTurn(async () => {
       const edit = typeof change === "function" ? change(this.view) : change;
+      const now = was === undefined ? was : (this.view.form.fields.find((field) => field.name === edit.name)?.text ?? was);
       try {
+        if (now !== was) throw new Refusal({ message: `${edit.name} was changed outside this page, so your change is not saved.` }, 409);
         const view = await ask("edit", { plant: this.name, version: this.view.version, edit, selected: this.#selected });
         if (view.version !== this.view.version) this.#python.push(view.python || `# ${edit.do}`);
         onSaved?.();

@@ -10,6 +10,11 @@ const OPTIONS = {
   scale: "1",
   sheet: "",
   time: "its column",
+  time_unit: "s",
+  header: "its line",
+  encoding: "",
+  good: "a good status",
+  language: ["croatian", "czech", "polish"],
   step: "15 min",
   timezone: "Europe/Berlin",
   point: "",
@@ -42,6 +47,8 @@ export class Reading {
   #file = "";
   #newest = 0;
   #columns = [];
+  #choice = "column"; // or the machine of an IDF file
+  #isReading = false;
 
   constructor(onChange = () => {}) {
     this.onChange = onChange;
@@ -52,6 +59,7 @@ export class Reading {
   async show(file, kind, reading = {}) {
     [this.#file, this.reading, this.#columns, this.faults] = [file, { ...reading }, [], []];
     this.#newest++;
+    this.#isReading = Boolean(file) && DATA.includes(kind);
     for (const part of [this.column, this.options, this.findings, this.notes]) fill(part);
     await showPlots(this.plots, []);
     if (!file || !DATA.includes(kind)) return;
@@ -68,7 +76,7 @@ export class Reading {
   #optionsOfATable() {
     const later = debounced(() => this.#read(), 400);
     const option = ([key, form]) => {
-      const oninput = (event) => (this.#set(key, event.target.value.trim()), later());
+      const oninput = (event) => (this.#set(key, event.target.value.trim()), (this.#isReading = true), later());
       const value = this.reading[key] ?? "";
       const choices = Array.isArray(form) && [["", "(found from the file)"], ...form.map((each) => [each, each])];
       return labelled(key, choices ? select(choices, value, { oninput }) : h("input", { value, placeholder: form, oninput }));
@@ -80,17 +88,19 @@ export class Reading {
     const turn = ++this.#newest;
     const examine = (reading) => ask("examine", { file: this.#file, reading }).catch((error) => ({ faults: [error.message] }));
     // Without a column or a unit, it lists the columns that there are.
-    const { column, unit, scale, ...others } = this.reading;
+    const { column, unit, scale, machine, ...others } = this.reading;
+    this.#isReading = true;
     fill(this.findings, "Reading…");
     const whole = await examine(others);
-    const found = column || unit || scale ? await examine(this.reading) : whole;
+    const found = column || unit || scale || machine ? await examine(this.reading) : whole;
     if (turn !== this.#newest) return;
-    this.faults = found.faults;
-    if (String(whole.columns ?? "") !== String(this.#columns)) {
-      this.#columns = whole.columns ?? [];
-      const onchange = (event) => (this.#set("column", event.target.value), this.#read());
+    [this.faults, this.#isReading] = [found.faults, false];
+    this.#choice = whole.machines?.length ? "machine" : "column";
+    if (String(whole[`${this.#choice}s`] ?? "") !== String(this.#columns)) {
+      this.#columns = whole[`${this.#choice}s`] ?? [];
+      const onchange = (event) => (this.#set(this.#choice, event.target.value), this.#read());
       const choices = [["", "Choose one"], ...this.#columns.map((name) => [name, name])];
-      fill(this.column, this.#columns.length > 1 && labelled("Column", select(choices, column, { onchange })));
+      fill(this.column, this.#columns.length > 1 && labelled(whole.machines?.length ? "Machine" : "Column", select(choices, column ?? machine, { onchange })));
     }
     const hint = found.faults.length > 0 && this.options.firstChild && h("p", {}, "An option that it names is set under “How to read it”.");
     fill(this.findings, list(found.faults, "faults"), hint, list(found.warnings, "warnings"));
@@ -100,7 +110,8 @@ export class Reading {
 
   /** Throws where it cannot be used as it stands. */
   check() {
-    if (this.#columns.length > 1 && !this.reading.column) throw new Error(`${this.#file} has several columns. Choose one.`);
+    if (this.#isReading) throw new Error(`${this.#file} is still being read. Look at it, and press again.`);
+    if (this.#columns.length > 1 && !this.reading[this.#choice]) throw new Error(`${this.#file} has several ${this.#choice}s. Choose one.`);
     if (this.faults.length) throw new Error(this.faults[0]);
   }
 }
@@ -108,6 +119,8 @@ export class Reading {
 /** A list of the folder's files of these kinds, a button to bring one, and the chosen one as it is read. */
 export function filePicker(files, kinds, { label, choices = [["", "Choose one"]], value = "", reading, help, onChange = () => {} }) {
   const known = new Map(files.filter((file) => kinds.includes(file.kind)).map(({ name, kind }) => [name, kind]));
+  // A file that was chosen and is gone stays chosen, and reading it says so.
+  if (value && !known.has(value) && !choices.some(([key]) => key === value)) known.set(value, kinds[0]);
   const view = new Reading(onChange);
   const onchange = async () => {
     const shown = view.show(chooser.value, known.get(chooser.value));

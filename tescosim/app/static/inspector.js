@@ -24,13 +24,13 @@ export class Inspector {
   show(view) {
     const { form, components } = view;
     const focused = this.element.contains(document.activeElement) ? document.activeElement : null;
-    const choices = [["", "The plant"], ...Object.entries(components).map(([name, { type }]) => [name, `${name} (${type})`])];
+    const choices = [["", "The plant"], ...Object.entries(components).map(([name, type]) => [name, `${name} (${type})`])];
     this.#keep(this.chooser, [choices, form.name], () => [
       h(
         "div",
         { class: "row" },
         select(choices, form.name ?? "", { id: "chosen", "aria-label": "Show the settings of", onchange: (event) => this.#editor.select(event.target.value) }),
-        form.name && button("Remove", () => this.#editor.edit({ do: "remove", name: form.name })),
+        form.name && !form.name.includes(".") && button("Remove", () => this.#editor.edit({ do: "remove", name: form.name })),
       ),
       form.about && h("small", {}, form.about),
     ]);
@@ -39,7 +39,7 @@ export class Inspector {
     const typed = focused?.dataset.isTyped ? focused.value : null;
     if (outline !== this.#shown) this.#build(form, outline);
     for (const field of form.fields) this.#update(field);
-    this.#keep(this.pipes, [form.name, view.pipes, choices], () => this.#pipesOf(view, form.name));
+    this.#keep(this.pipes, [form.name, view.pipes, view.ports], () => this.#pipesOf(view, form.name));
     if (focused && !focused.isConnected) {
       const again = document.getElementById(focused.id) ?? document.getElementById("chosen");
       again.focus();
@@ -81,13 +81,19 @@ export class Inspector {
       tryIt.cancel();
       if (!control.dataset.isTyped) return;
       const edit = change();
-      await editor.edit(edit, { onSaved: () => control.value === edit.text && delete control.dataset.isTyped }).catch((error) => {
+      const [was, onSaved] = [row.was, () => control.value === edit.text && delete control.dataset.isTyped];
+      row.was = undefined;
+      await editor.edit(edit, { onSaved, was }).catch((error) => {
         if (error.status === 409) return;
         row.fault.textContent = error.isLost ? "This is not saved. Press Enter here once the app answers again." : error.message;
         control.ariaInvalid = "true";
       });
     };
-    control.addEventListener("input", () => ((control.dataset.isTyped = "yes"), tryIt()));
+    control.addEventListener("input", () => {
+      if (!control.dataset.isTyped) row.was = row.field.text;
+      control.dataset.isTyped = "yes";
+      tryIt();
+    });
     control.addEventListener(choices ? "change" : "blur", commit);
     control.addEventListener("keydown", (event) => event.key === "Enter" && !field.is_long && commit());
     const name = owner ? field.name.slice(owner.length + 1) : field.name;
@@ -108,7 +114,7 @@ export class Inspector {
       control,
       field.hints && h("datalist", { id: `${id}-hints` }, field.hints.map((value) => h("option", { value }))),
       row.fault,
-      h("small", { id: `${id}-help` }, [field.help, field.unit && `in ${field.unit}, or a unit of that kind`].filter(Boolean).join("; ")),
+      h("small", { id: `${id}-help` }, [field.help, field.unit && (field.unit.includes(" ") ? field.unit : `with its unit, such as ${field.unit}`)].filter(Boolean).join("; ")),
     );
     return row;
   }
@@ -142,12 +148,12 @@ export class Inspector {
     (this.form.querySelector("[aria-invalid]") ?? this.form.querySelector("input, select"))?.focus();
   }
 
-  #pipesOf({ pipes, components }, owner) {
+  #pipesOf({ pipes, ports }, owner) {
     const own = pipes.filter((pipe) => !owner || pipe.split(" -> ").some((stop) => stop.split(".")[0] === owner.split(".")[0]));
-    const ports = Object.values(components).flatMap((component) => component.ports);
-    if (!ports.length || (owner && !components[owner].ports.length)) return [];
+    const ownPorts = ports.filter((port) => port.startsWith(owner ? `${owner}.` : ""));
+    if (!ownPorts.length) return [];
     const lay = () => {
-      const [from, to] = [0, 1].map((end) => select(ports.map((port) => [port, port]), end ? "" : components[owner]?.ports.at(-1)));
+      const [from, to] = [0, 1].map((end) => select(ports.map((port) => [port, port]), end ? "" : ownPorts.at(-1)));
       return dialog("Lay a pipe", [labelled("From", from), labelled("To", to)], { action: "Lay it", accept: () => this.#editor.connect(from.value, to.value) });
     };
     const remove = (pipe) => button("Remove", () => this.#editor.edit({ do: "disconnect", name: pipe }), { class: "link", "aria-label": `Remove ${pipe}` });
@@ -164,7 +170,7 @@ export class Inspector {
     const kinds = field.may_vary ? ["table"] : field.is_file ? ["weather", "table", "fmu"] : ["datasheet"];
     const upwards = "../".repeat(this.#editor.name.split("/").length - 1);
     return chooseFile(`A file for ${field.name}`, kinds, (file, reading) =>
-      this.#editor.edit({ do: "set", name: field.name, value: field.may_vary ? { file: upwards + file, ...reading } : upwards + file }),
+      this.#editor.edit({ do: "set", name: field.name, value: field.may_vary ? { file: upwards + file, ...reading } : upwards + file + (reading.machine ? `#${reading.machine}` : "") }),
     );
   }
 }

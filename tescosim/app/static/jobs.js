@@ -7,8 +7,8 @@ const cards = new Map();
 const begunHere = new Set();
 let timer;
 
-/** The page on show may set these: the plant to watch, and what to do with its version or with a new run. */
-export const watching = { plant: "", onVersion: null, onRun: null };
+/** The page on show may set these: the plant to watch, and what to do with news of it or with a new run. */
+export const watching = { plant: "", onNews: null, onRun: null };
 
 export async function start(task) {
   begunHere.add((await ask("start", { task })).id);
@@ -21,7 +21,7 @@ export async function follow() {
   clearTimeout(timer);
   timer = setTimeout(follow, news?.jobs.some((job) => !job.outcome) ? 300 : 1500);
   if (!news) return;
-  if (plant && plant === watching.plant) watching.onVersion?.(news.version);
+  if (plant && plant === watching.plant) watching.onNews?.(news);
   for (const [id, card] of cards) {
     if (!news.jobs.some((job) => job.id === id)) {
       card.remove();

@@ -28,7 +28,7 @@ async function show() {
   for (const each of document.querySelectorAll("nav a")) each.ariaCurrent = each.hash.split("/")[0] === `#${name}` ? "page" : null;
   for (const box of document.querySelectorAll("dialog")) box.close();
   say("");
-  Object.assign(watching, { plant: "", onVersion: null, onRun: null });
+  Object.assign(watching, { plant: "", onNews: null, onRun: null });
   fill(document.querySelector("main"), page);
   await (PAGES[name] ?? plantsPage)(page, decodeURIComponent(subject));
 }

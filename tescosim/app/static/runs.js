@@ -78,13 +78,13 @@ class Curves {
     const turn = ++this.#newest;
     const found = await ask("curves", { runs: [this.run, ...others], names }).catch((error) => ({ fault: error.message }));
     if (turn !== this.#newest) return false;
-    this.fault.textContent = found.fault ?? "";
+    this.fault.textContent = found.fault ?? found.unknown.join(" ");
     if (found.fault) return false;
-    [this.#others, this.#names, this.#variables] = [others, names, found.variables];
-    const chip = (name) => button(`${name} ×`, () => this.show(others, names.filter((each) => each !== name)), { "aria-label": `Remove ${name}` });
-    fill(this.chosen, names.map(chip));
+    [this.#others, this.#names, this.#variables] = [others, found.names, found.variables];
+    const chip = (name) => button(`${name} ×`, () => (this.input.focus(), this.show(others, found.names.filter((each) => each !== name))), { "aria-label": `Remove ${name}` });
+    fill(this.chosen, found.names.map(chip));
     this.#offer();
     await showPlots(this.plots, found.plots, { isLinked: true });
-    return true;
+    return !found.unknown.length;
   }
 }

@@ -65,5 +65,5 @@ export function editSchedule(editor, field) {
       fault,
     ),
   );
-  return dialog(`Schedule of ${field.name}`, content, { action: "Save", accept: () => editor.edit(edit), wide: true, opened: check });
+  return dialog(`Schedule of ${field.name}`, content, { action: "Save", accept: () => editor.edit(edit, { was: field.text }), wide: true, opened: check });
 }

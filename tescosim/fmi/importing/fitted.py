@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
 
@@ -93,6 +93,16 @@ class Fmu(FmuSettings):
             declaration.name = name
         vars(self)["declarations"] = declared
         return own
+
+    def _unset(self) -> Iterator[tuple[Declaration, str]]:
+        """The inputs and parameters that keep their start values, with those. Only what is set is declared."""
+        for scalar in (s for s in self._scalars if _role(s) != "start" and s not in self._keys):
+            declaration = _setting(scalar)
+            declaration.name = f"{_role(scalar)}.{scalar.name}" if scalar.name in _OWN_NAMES else scalar.name
+            yield (
+                declaration,
+                "" if scalar.start is None else f"{scalar.start} {scalar.unit.text if scalar.unit else ''}",
+            )
 
     def _state_names(self) -> list[str]:
         rates = [unknown.variable for unknown in self._package.description.derivatives]

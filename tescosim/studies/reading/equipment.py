@@ -11,6 +11,7 @@ from tescosim.engines.compiled import simulate
 from tescosim.engines.result import Result
 from tescosim.errors import InputError, SimulationError
 from tescosim.files.datasheets import Sheet, find_datasheet
+from tescosim.files.energyplus import IdfFile
 from tescosim.model.system import System
 from tescosim.studies.reading.found import FileReading, Plot
 
@@ -20,15 +21,18 @@ _RISING = {"daily": _TEMPERATURES, "unit": "degC"}
 _STEP = 86400 / len(_TEMPERATURES)
 
 
-def datasheet(path: Path) -> FileReading:
-    sheet = find_datasheet(path.name, path.parent)
+def datasheet(path: Path, machine: str) -> FileReading:
+    if not machine and path.suffix.lower() == ".idf" and len(machines := list(IdfFile(path).machines)) > 1:
+        return FileReading("datasheet", [f"It has {len(machines)} machines.", *machines], machines=machines)
+    chosen = f"#{machine}" if machine else ""
+    sheet = find_datasheet(path.name + chosen, path.parent)
     notes = [f"It is a datasheet for a {sheet.type}: {sheet.title or path.stem}."]
     notes += [f"Its source: {sheet.source}."] * bool(sheet.source)
     notes += [f"{name} = {textwrap.shorten(str(value), _LONGEST_VALUE)}" for name, value in sheet.parameters.items()]
     found = FileReading("datasheet", notes, list(sheet.cautions))
     if rig := {"Chiller": _chiller, "GasTurbine": _turbine}.get(sheet.type):
         try:
-            found.plots = rig(str(path.resolve()), sheet)
+            found.plots = rig(str(path.parent.resolve() / path.name) + chosen, sheet)
         except (InputError, SimulationError) as error:
             found.warnings.append(f"It could not be run alone, so it has no plot. {error}")
     return found

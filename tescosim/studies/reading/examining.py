@@ -33,11 +33,13 @@ def examine(file: str | os.PathLike[str], *, reading: Mapping[str, Any] | None =
         raise InputError(f"{path.name} is no table, weather file, tariff, price list or datasheet.")
     if kind == "table":
         return money.price_table(path, form) if _OF_A_PRICE.search(str(form.get("unit"))) else _table(path, form)
+    if kind == "datasheet" and form.keys() <= {"machine"}:
+        return equipment.datasheet(path, str(form.get("machine", "")))
     if form:
         raise InputError(f"{path.name} is no table, so it takes no options of reading. Leave them out.")
     if kind == "weather":
         return _weather(path)
-    return {"datasheet": equipment.datasheet, "tariff": money.tariff, "prices": money.price_list}[kind](path)
+    return money.tariff(path) if kind == "tariff" else money.price_list(path)
 
 
 def kind_of_file(path: Path, is_read_as_told: bool = False) -> FileKind | None:

@@ -35,3 +35,5 @@ class FileReading:
     plots: list[Plot] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     """Of a table: those that can be used."""
+    machines: list[str] = field(default_factory=list)
+    """Of an IDF file that has several. The option `machine` chooses one."""
