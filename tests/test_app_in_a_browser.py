@@ -288,6 +288,7 @@ def test_no_edit_is_lost_to_a_second_tab_an_editor_or_a_killed_server(page, app)
     press(page, "Save")
     expect(page.locator("#message")).to_contain_text("load was changed outside this page")
     assert "351" in file.read_text()
+    press(page, "Close")
 
     news = page.request.post(f"http://127.0.0.1:{app.port}/api/news", data={"plant": file.name}).json()
     page.route("**/api/news", lambda route: route.fulfill(json=news))  # so that it learns of the next change too late

@@ -105,3 +105,15 @@ def test_the_report_of_a_district_counts_what_it_cannot_draw(tmp_path):
     ts.simulate(plant).write(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "51 SiteLoad." in page and "Piping diagram" not in page
+
+
+def test_a_limit_that_many_loads_share_is_plotted_once():
+    plant = ts.System()
+    for number, limit in enumerate([7, 7, 7, 7, 7, 9]):
+        plant.add(f"source{number}", ts.FlowSource(m_flow="1 kg/s", T="6 degC"))
+        plant.add(f"load{number}", ts.LoadReceiver(load="1 kW", T_supply_max=f"{limit} degC"))
+        plant.add(f"sink{number}", ts.Sink())
+        plant.connect(f"source{number} -> load{number} -> sink{number}")
+    lines = [line for axes in ts.simulate(plant, duration="1 h").plot().axes for line in axes.lines]
+    limits = {line.get_label(): line.get_ydata()[0] for line in lines if "limit" in line.get_label()}
+    assert limits == pytest.approx({"load0 and 4 more: supply limit": 7, "load5: supply limit": 9})

@@ -48,9 +48,12 @@ class Actions:
         with self._turn:
             return self._editor.view(self.folder.file(plant), selected)
 
-    def edit(self, *, plant: str, version: str, edit: Json, selected: str = "") -> Json:
+    def edit(self, *, plant: str, version: str, edit: Json, selected: str = "", has_day: bool = False) -> Json:
+        """If the page shows a design day, the next is begun at once, while the answer is made."""
         with self._turn:
             python = self._editor.edit(path := self.folder.file(plant), version, edit)
+            if has_day and edit["do"] == "set" and (saved := version_of(path)) != version:
+                self._previews.begin(self.folder.name_of(path), saved)
             return self._editor.view(path, selected) | {"python": python}
 
     def trial(self, *, plant: str, edit: Json) -> Json:
@@ -61,7 +64,8 @@ class Actions:
         return {"types": palette(self.folder, self.folder.file(plant))}
 
     def preview(self, *, plant: str) -> Json:
-        return self._previews.of(self.folder.name_of(self.folder.file(plant)))
+        path = self.folder.file(plant)
+        return self._previews.of(self.folder.name_of(path), version_of(path))
 
     def allow(self, *, code: str) -> Json:
         self.folder.allowed_code.append(str(code))
@@ -85,16 +89,17 @@ class Actions:
     def start(self, *, task: Json) -> Json:
         match task:
             case {"do": "study", "guide": str(guide), "answers": dict()} if guide in GUIDES:
-                title = GUIDES[guide].TITLE
+                title, name = GUIDES[guide].TITLE, guide
             case {"do": "run" | "export" as verb, "plant": str(plant)}:
                 with self._turn:
                     load(self.folder.file(plant))
                 if tariff := task.get("tariff"):
                     self.folder.path(tariff)
-                title = f"{verb.capitalize()} {Path(plant).name}"
+                title, name = f"{verb.capitalize()} {Path(plant).name}", Path(plant).stem if verb == "run" else ""
             case _:
                 raise InputError("The page asked for work that the app does not know. Reload the page.")
-        return {"id": self._jobs.start(title, task)}
+        with self._turn:
+            return {"id": self._jobs.start(title, task, name)}
 
     def cancel(self, *, id: int) -> Json:
         self._jobs.cancel(id)
@@ -105,7 +110,7 @@ class Actions:
         path = self.folder.path(plant)
         version = version_of(path) if path.is_file() else ""
         jobs = [dict(job) for job in list(self._jobs.news.values())]
-        return {"jobs": jobs, "version": version, "inputs": self._editor.state_of_inputs(path)}
+        return {"jobs": jobs, "version": version, "inputs": self._editor.drafts.state_of_inputs(path)}
 
     def runs(self) -> Json:
         return {"runs": records_in(self.folder)}

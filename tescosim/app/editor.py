@@ -1,14 +1,12 @@
 """What the page shows of a plant that is being edited."""
 
-import hashlib
-import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tescosim.app.drafts import Drafts
 from tescosim.app.edits import apply_edit
 from tescosim.app.folder import Folder
 from tescosim.app.forms import component_form, plant_form, subsystem_form
@@ -21,8 +19,6 @@ from tescosim.assembly.instance import Instance
 from tescosim.assembly.scope import Scope
 from tescosim.assembly.values import series_name
 from tescosim.errors import InputError
-from tescosim.files.consulted import Findings, noting
-from tescosim.files.paths import names_a_file
 from tescosim.files.plants import load
 from tescosim.files.schedules import Schedule
 from tescosim.model.series import DAY, DEFAULT_START
@@ -37,15 +33,12 @@ _A_MONDAY = DEFAULT_START.replace(month=1, day=2)
 
 class Editor:
     def __init__(self, folder: Folder) -> None:
-        self._folder, self.files = folder, PlantFiles(folder)
+        self._folder, self.files, self.drafts = folder, PlantFiles(folder), Drafts()
         self._drawn: tuple[Any, dict[str, Any] | None] = None, None
-        self._used: dict[Path, set[Path]] = {}
 
     def view(self, path: Path, selected: str = "") -> dict[str, Any]:
         history = self.files.history(path)  # first, so that a change while it is read makes the view stale
-        with noting() as read:
-            draft = Draft(plant := load(path))
-        self._used[path] = _files_used(plant, read) - {path}
+        draft, inputs = self.drafts.of_file(path, history.version)
         if self._drawn[0] != (structure := structure_of(draft)):
             self._drawn = structure, sheet_of(draft)
         parts: dict[str, Instance | Scope] = {
@@ -55,7 +48,7 @@ class Editor:
         return {
             "name": self._folder.name_of(path),
             "version": history.version,
-            "inputs": self.state_of_inputs(path),
+            "inputs": inputs,
             "can_undo": bool(history.undo),
             "can_redo": bool(history.redo),
             "sheet": self._drawn[1],
@@ -69,14 +62,6 @@ class Editor:
             "form": _form(draft, parts.get(selected)),
         }
 
-    def state_of_inputs(self, path: Path) -> str:
-        """It changes with any other file that the plant used when it was last shown."""
-        states = []
-        for file in sorted(self._used.get(path, ())):
-            with suppress(OSError, ValueError):
-                states.append((str(file), file.stat().st_mtime_ns, file.stat().st_size))
-        return hashlib.sha256(ascii(states).encode()).hexdigest()[:16]
-
     def edit(self, path: Path, version: str, edit: Mapping[str, Any]) -> str:
         """Returns the line of Python that does the same."""
         if edit.get("do") in ("undo", "redo"):
@@ -85,13 +70,14 @@ class Editor:
         lines: list[str] = []
 
         def change(plant: System) -> None:
-            known = _faults_of_pipes(plant) if edit.get("do") == "connect" else None
+            known = _faults_of_pipes(self.drafts.of_changed(path, plant)) if edit.get("do") == "connect" else None
             lines.append(apply_edit(plant, edit, self._folder))
             if known is not None:
-                for message in _faults_of_pipes(plant) - known:
+                for message in _faults_of_pipes(self.drafts.of_changed(path, plant)) - known:
                     raise InputError(message)
             elif edit.get("do") == "add" or str(edit.get("name")).endswith(".file"):
-                Draft(plant)  # an FMU that cannot be opened would leave nothing to draw or to undo from
+                # An FMU that cannot be opened would leave nothing to draw or to undo from.
+                self.drafts.of_changed(path, plant)
 
         self.files.change(path, version, change)
         return lines[0]
@@ -100,7 +86,7 @@ class Editor:
         """The faults that an edit would leave, and the plot of a schedule. Nothing is saved."""
         plant = load(path)
         apply_edit(plant, edit, self._folder)
-        draft = Draft(plant)
+        draft = self.drafts.of_changed(path, plant)
         return {
             "faults": [fault_of(fault) for fault in draft.faults],
             "plot": _schedule_plot(draft, str(edit["name"])) if "schedule" in edit else None,
@@ -113,15 +99,8 @@ def _form(draft: Draft, part: Instance | Scope | None) -> dict[str, Any]:
     return subsystem_form(draft, part) if isinstance(part, Scope) else component_form(draft, part)
 
 
-def _files_used(plant: System, read: Findings) -> set[Path]:
-    """An FMU is opened by its own reader, so the files that settings name are added."""
-    named = [value for value in plant.settings.values() if names_a_file(value)]
-    files = {*(plant.folder / name for name in named), *(path for _, path in read if isinstance(path, Path))}
-    return {file for file in files if not os.path.isdir(file)}  # noqa: PTH112
-
-
-def _faults_of_pipes(plant: System) -> set[str]:
-    return {fault.message for fault in Draft(plant).faults if fault.setting == "connections"}
+def _faults_of_pipes(draft: Draft) -> set[str]:
+    return {fault.message for fault in draft.faults if fault.setting == "connections"}
 
 
 def _schedule_plot(draft: Draft, name: str) -> dict[str, Any] | None:

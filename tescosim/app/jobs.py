@@ -5,14 +5,18 @@ import json
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
 from tescosim.app.folder import Folder
+from tescosim.app.kept_runs import WRITING, new_run, remove_if_unfinished
 from tescosim.errors import InputError
 
-_SECONDS_TO_STOP, _SECONDS_FOR_A_STALE_PREVIEW, _MOST_AT_ONCE = 5.0, 10.0, 4
+_SECONDS_TO_STOP, _SECONDS_FOR_A_STALE_PREVIEW, _MOST_AT_ONCE = 10.0, 10.0, 4
+_SECONDS_FRESH = 3.0
 _DIED = "The process of the run ended with no result. Look at the terminal, and at any FMU or Python of the plant."
 
 
@@ -49,11 +53,8 @@ class Worker:
         self._process.wait()
         return {"failed": {"message": _DIED}}
 
-    def cancel(self) -> None:
+    def interrupt(self) -> None:
         self._send("")
-        timer = threading.Timer(_SECONDS_TO_STOP, self.kill)
-        timer.daemon = True
-        timer.start()
 
     def kill(self) -> None:
         self._process.kill()
@@ -70,9 +71,23 @@ class Previews:
 
     def __init__(self, folder: Folder) -> None:
         self._folder, self._worker, self._turn, self._newest = folder, Worker(folder), threading.Lock(), object()
+        self._threads = ThreadPoolExecutor(16)
+        self._begun: dict[tuple[str, str], tuple[float, Future[dict[str, Any]]]] = {}
 
-    def of(self, plant: str) -> dict[str, Any]:
+    def begin(self, plant: str, version: str) -> None:
+        """Before the page asks for it."""
         self._newest = ticket = object()
+        self._begun = {(plant, version): (time.monotonic(), self._threads.submit(self._made, plant, ticket))}
+
+    def of(self, plant: str, version: str) -> dict[str, Any]:
+        """One that was begun serves once, and only while it is fresh: the plant's other files may change."""
+        begun, self._begun = self._begun.get((plant, version)), {}
+        if begun and time.monotonic() - begun[0] < _SECONDS_FRESH:
+            return begun[1].result()
+        self._newest = ticket = object()
+        return self._made(plant, ticket)
+
+    def _made(self, plant: str, ticket: object) -> dict[str, Any]:
         while not self._turn.acquire(timeout=_SECONDS_FOR_A_STALE_PREVIEW):
             if self._newest is not ticket:
                 return {"cancelled": True}
@@ -88,6 +103,7 @@ class Previews:
             self._turn.release()
 
     def close(self) -> None:
+        self._newest = object()
         self._worker.kill()
 
 
@@ -99,15 +115,18 @@ class Jobs:
         self._workers: dict[int, Worker] = {}
         self.news: dict[int, dict[str, Any]] = {}
 
-    def start(self, title: str, task: Mapping[str, Any]) -> int:
+    def start(self, title: str, task: Mapping[str, Any], run_name: str) -> int:
+        """With a `run_name`, the task gets a new folder among the runs."""
         if len(self._workers) >= _MOST_AT_ONCE:
             raise InputError(f"{_MOST_AT_ONCE} runs are under way. Wait for one, or cancel it.")
-        number = next(self._numbers)
+        number, out = next(self._numbers), new_run(self._folder, run_name) if run_name else None
         worker = self._workers[number] = Worker(self._folder)
         news = self.news[number] = {"id": number, "title": title, "stage": "Starting", "fraction": None}
 
         def follow() -> None:
-            outcome = worker.ask(task, news.update)
+            outcome = worker.ask({**task, "out": out and self._folder.name_of(out)}, news.update)
+            if out:
+                remove_if_unfinished(out)
             worker.close()
             del self._workers[number]
             news["outcome"] = {"cancelled": True} if news.get("is_cancelled") and "failed" in outcome else outcome
@@ -116,12 +135,17 @@ class Jobs:
         return number
 
     def cancel(self, number: int) -> None:
-        """One that has ended is taken off the list."""
-        if worker := self._workers.get(number):
-            self.news[number]["is_cancelled"] = True
-            worker.cancel()
-        else:
+        """One that does not stop, or is cancelled again, is killed. One that has ended is taken off the list."""
+        if (worker := self._workers.get(number)) is None:
             self.news.pop(number, None)
+        elif (news := self.news[number]).get("is_cancelled"):
+            worker.kill()
+        else:
+            news["is_cancelled"] = True
+            worker.interrupt()
+            timer = threading.Timer(_SECONDS_TO_STOP, lambda: None if news["stage"] == WRITING else worker.kill())
+            timer.daemon = True
+            timer.start()
 
     def close(self) -> None:
         for worker in list(self._workers.values()):

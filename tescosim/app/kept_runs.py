@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -23,8 +24,22 @@ from tescosim.report.verdict import Verdict
 from tescosim.studies.reading.found import Plot
 
 RECORD, _INDEX, _CURVES = "run.json", "curves.json", "curves.npy"
+WRITING = "Writing"
+"""The last stage of a run, which a cancelled one is left to finish."""
 _MOST_VALUES = 50_000_000
 """Beyond it, only the variables of `results.csv` are kept."""
+
+
+def new_run(folder: Folder, name: str) -> Path:
+    folder.path(RUNS).mkdir(exist_ok=True)
+    (out := folder.unused(name.replace(".", "_"), RUNS)).mkdir()
+    return out
+
+
+def remove_if_unfinished(out: Path) -> None:
+    """A run that ends with nothing to show leaves nothing behind."""
+    if not (out / RECORD).exists():
+        shutil.rmtree(out, ignore_errors=True)
 
 
 def command_of(*words: Any) -> str:

@@ -1,15 +1,13 @@
 """The app's long work. Each task calls one public function, and notes the command that does the same."""
 
-import shutil
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tescosim.app.folder import EXPORTS, RUNS, Folder
+from tescosim.app.folder import EXPORTS, Folder
 from tescosim.app.guides import GUIDES
-from tescosim.app.kept_runs import RECORD, command_of, write_curves, write_record
+from tescosim.app.kept_runs import WRITING, command_of, write_curves, write_record
 from tescosim.engines.compiled import simulate
 from tescosim.engines.trace import Progress
 from tescosim.errors import Interrupted, SimulationError, refuse_other_word
@@ -37,26 +35,8 @@ def carry_out(task: Task, folder: Folder, progress: Progress) -> dict[str, Any]:
     """The working folder is the app's, so that the paths of the commands hold as they are."""
     if task["do"] == "export":
         return _export(task, folder, progress)
-    with _new_run(folder, Path(task["plant"]).stem if task["do"] == "run" else task["guide"]) as out:
-        (_run if task["do"] == "run" else _study)(task, folder, out, progress)
+    (_run if task["do"] == "run" else _study)(task, folder, out := Path(task["out"]), progress)
     return {"run": out.name}
-
-
-@contextmanager
-def _new_run(folder: Folder, name: str) -> Iterator[Path]:
-    """One that ends with nothing to show leaves nothing behind."""
-    folder.path(RUNS).mkdir(exist_ok=True)
-    while True:
-        try:
-            (out := folder.unused(name.replace(".", "_"), RUNS)).mkdir()
-            break
-        except FileExistsError:  # another run has just taken it
-            continue
-    try:
-        yield Path(folder.name_of(out))
-    finally:
-        if not (out / RECORD).exists():
-            shutil.rmtree(out, ignore_errors=True)
 
 
 def _writing(task: Task, folder: Folder) -> tuple[dict[str, Any], list[str]]:
@@ -83,7 +63,7 @@ def _run(task: Task, folder: Folder, out: Path, progress: Progress) -> None:
         if error.result is None:
             raise
         result = error.result
-    progress("Writing", None)
+    progress(WRITING, None)
     result.write(out, **how)
     write_curves(result, out)
     is_us = wants_us(how["units"])
@@ -103,7 +83,7 @@ def _study(task: Task, folder: Folder, out: Path, progress: Progress) -> None:
     refuse_other_word("guided path", task["guide"], list(GUIDES))
     how, flags = _writing(task, folder)
     result, words = GUIDES[task["guide"]].carry_out(task["answers"], folder, out, progress)
-    progress("Writing", None)
+    progress(WRITING, None)
     result.write(out, **how)
     page = result._document(wants_us(how["units"]))
     command = command_of(*words, *flags, "--out", f"results/{out.name}")

@@ -13,6 +13,7 @@ import numpy as np
 from tescosim.assembly.flat import Symbol
 from tescosim.constants import ZERO_CELSIUS
 from tescosim.engines.result import Result
+from tescosim.errors import listing
 from tescosim.model.declarations import Carrier
 from tescosim.model.series import DAY, Floats
 from tescosim.model.units import Unit, display_unit, label, parse_unit
@@ -85,14 +86,7 @@ def plot_result(result: Result, names: Sequence[str], units: str) -> Figure:
 def usual_panels(result: Result, is_us: bool = False) -> list[Panel]:
     flat, watt = result.assembly.flat, parse_unit("W")
     temperatures = [Curve(symbol.name, result[symbol.name]) for symbol in _telling_temperatures(result)]
-    for owner, limit, record in result.limit_records():
-        if limit.requirement and parse_unit(limit.unit).is_temperature:
-            bound = result.evaluate([limit.at_most if limit.at_least is None else limit.at_least])[:, 0]
-            if limit in flat.assumed:
-                bound += record.get("assumed", {}).get("set_point", np.nan) + ZERO_CELSIUS
-            temperatures.append(
-                Curve(f"{owner}: {limit.name} limit", bound, style={"color": "black", "ls": ":", "lw": 1})
-            )
+    temperatures += _limits(result)
     charges = result.evaluate([store.fraction for store in flat.stores.values()]).T
     declared = _declared_panels(result)
     panels = [
@@ -107,6 +101,24 @@ def usual_panels(result: Result, is_us: bool = False) -> list[Panel]:
         others = [s.name for s in flat.of_kind("output") if not (s.known_unit.is_temperature or s.is_text)]
         panels += _named_panels(result, others[: 2 * _MOST_CURVES], is_us)[:3]
     return [panel for panel in declared + panels if panel.curves]
+
+
+def _limits(result: Result) -> list[Curve]:
+    """Of temperatures. Where there are many, those that coincide are one curve."""
+    records = [
+        each for each in result.limit_records() if each[1].requirement and parse_unit(each[1].unit).is_temperature
+    ]
+    bounds = [limit.at_most if limit.at_least is None else limit.at_least for _, limit, _ in records]
+    alike: dict[tuple[str, bytes], tuple[list[str], Floats]] = {}
+    for (owner, limit, record), bound in zip(records, result.evaluate(bounds).T if bounds else [], strict=True):
+        if limit in result.assembly.flat.assumed:
+            bound = bound + record.get("assumed", {}).get("set_point", np.nan) + ZERO_CELSIUS
+        key = bound.tobytes() if len(records) > _MOST_CURVES // 2 else owner.encode()
+        alike.setdefault((limit.name, key), ([], bound))[0].append(owner)
+    return [
+        Curve(f"{listing(owners, most=2)}: {name} limit", bound, style={"color": "black", "ls": ":", "lw": 1})
+        for (name, _), (owners, bound) in list(alike.items())[:_MOST_CURVES]
+    ]
 
 
 def _declared_panels(result: Result) -> list[Panel]:

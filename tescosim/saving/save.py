@@ -68,6 +68,7 @@ def _content(plant: System, target: Path, files: dict[Path, bytes]) -> bytes:
     loaded, now = plant._loaded, _plain(entries_of(with_units_written(plant), target.parent, subsystem_file))
     text, encoding = decoded(loaded.content, target) if loaded else (f"format = {FORMAT}\n", "UTF-8")
     document = Document(text)
+    unchanged = document.text()
     was, inherited = (
         _as_it_is(loaded.system if loaded else None, plant.folder),
         _as_it_is(loaded.base if loaded else None, target.parent),
@@ -81,11 +82,7 @@ def _content(plant: System, target: Path, files: dict[Path, bytes]) -> bytes:
             document.set(key, _chains(value, stated) if key == ("connections",) else _over(value, inherited.get(key)))
     if loaded is None:
         return document.text().encode()
-    return (
-        loaded.content
-        if document.text() == Document(text).text()
-        else _encoded(document.text(), loaded.content, encoding)
-    )
+    return loaded.content if document.text() == unchanged else _encoded(document.text(), loaded.content, encoding)
 
 
 def _point_to_base(document: Document, base: System, source: Path, target: Path) -> None:

@@ -21,6 +21,10 @@ export class DesignDay {
     this.element = h("section", { class: "design-day", "aria-label": "Design day" }, this.verdict, this.controls, this.plot);
   }
 
+  get isShown() {
+    return this.#day !== null;
+  }
+
   /** Nothing of an earlier plant may pass for this one's. */
   clear(text, ...more) {
     this.#newest++;

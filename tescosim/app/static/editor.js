@@ -132,7 +132,7 @@ class Editor {
       const now = was === undefined ? was : (this.view.form.fields.find((field) => field.name === edit.name)?.text ?? was);
       try {
         if (now !== was) throw new Refusal({ message: `${edit.name} was changed outside this page, so your change is not saved.` }, 409);
-        const view = await ask("edit", { plant: this.name, version: this.view.version, edit, selected: this.#selected });
+        const view = await ask("edit", { plant: this.name, version: this.view.version, edit, selected: this.#selected, has_day: this.day.isShown });
         if (view.version !== this.view.version) this.#python.push(view.python || `# ${edit.do}`);
         onSaved?.();
         say("");
