@@ -230,6 +230,7 @@ def test_a_file_is_seen_as_it_is_read_and_then_used(page, app):
     press(page, "Use it")
     expect(page.locator("dialog")).to_contain_text("has several columns. Choose one.")
     page.get_by_label("Column").select_option("cooling")
+    expect(page.locator("dialog .plot")).to_have_count(1)
     saved(page, lambda: press(page, "Use it"))
     expect(page.locator(".design-day")).to_contain_text("Load 1,800 kWh")
     (app.folder / "half.csv").write_text(LOAD.replace("400", "250"))
@@ -356,6 +357,7 @@ def test_the_guided_comparison_of_stores(page, app):
     expect(page.get_by_text("Cooling load: choose a file")).to_be_visible()
     bring(page, "Bring a file: cooling load", "office.csv", LOAD)
     page.get_by_label("Column").select_option("cooling")
+    expect(page.locator(".plot")).to_have_count(1)
     for layout in ("Nodules in parallel", "Ice on coil"):
         page.get_by_label(layout).uncheck()
     page.get_by_label("Energy at the peak").fill("0.31")
