@@ -195,16 +195,6 @@ static double time_to_try(const ts_solver *solver, const ts_search *search) {
     return reaches_the_end(solver, search) ? search->t_end : solver->before.t + search->h;
 }
 
-/* The step just taken was `used`, or `planned` before a stop cut it short. By its error, `fitting` would have been right. */
-static void plan_next_step(ts_solver *solver, double used, double planned, double fitting, double error, int rejections) {
-    /* As a transient dies away, each step could be longer than the last. Half of that trend is counted on. */
-    const int is_telling = error > 0.05, follows = is_telling && solver->h_fitting > 0 && !solver->has_jumped && !rejections;
-    const double trend = follows ? sqrt(smaller(larger(fitting / solver->h_fitting, 1), 2)) : 1;
-    solver->h_fitting = is_telling ? fitting : 0;
-    solver->h = smaller(trend * fitting, rejections ? used : 30 * planned);
-    if (solver->has_jumped) solver->h_after_jump = smaller(2 * fitting, 8 * planned);
-}
-
 /* Accepts a try, or shortens the step. A search that is over and accepted nothing gives the reason. */
 static ts_status judge(ts_solver *solver, ts_search *search, const ts_point *next, double error, ts_status status) {
     const int is_last = reaches_the_end(solver, search), tries = search->tries++;
@@ -215,7 +205,8 @@ static ts_status judge(ts_solver *solver, ts_search *search, const ts_point *nex
     const int is_crawling = is_counted && count_in_hour(&solver->attempts, t) > TS_MOST_ATTEMPTS_AN_HOUR;
     if (error <= 1 && !is_crawling) {
         solver->now = *next;
-        plan_next_step(solver, used, larger(used, h), used * factor, error, tries);
+        solver->h = smaller(used * factor, tries ? used : 8 * larger(used, h));
+        if (solver->has_jumped) solver->h_after_jump = smaller(1.5 * used * factor, 2 * larger(used, h));
         solver->easy_steps = error < 0.01 && !tries && !solver->has_jumped ? solver->easy_steps + 1 : 0;
         solver->has_jumped = 0;
         solver->steps++;

@@ -62,7 +62,6 @@ typedef struct {
     double tolerance, max_step;
     double h;
     double h_after_jump;
-    double h_fitting; /* for the last step, or 0 if its error was too small to tell */
     int has_jumped;
     int easy_steps; /* in a row, far within the tolerance */
     int slopes_age, slopes_life; /* in steps, of imported FMUs' slopes */
