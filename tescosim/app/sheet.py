@@ -18,11 +18,12 @@ def ports_of(instance: Instance) -> list[str]:
 
 def pipeable_ports(draft: Draft) -> dict[str, str]:
     """By a component's port, the name that a pipe of the plant gives it. A subsystem has only those that it exposes."""
-    found = {}
+    found: dict[str, str] = {}
     for name, part in draft.root.parts.items():
         if isinstance(part, Instance):
             found |= {port: port for port in ports_of(part)}
-        for port in () if isinstance(part, Instance) else part.system.ports:
+            continue
+        for port in part.system.ports:
             instance, inner = part.endpoint(port, "")
             found[f"{instance.name}.{inner}"] = f"{name}.{port}"
     return found
