@@ -11,6 +11,8 @@ from support import ROOT
 
 import tescosim as ts
 from tescosim import limits
+from tescosim.app.folder import Folder
+from tescosim.app.uploads import receive
 from tescosim.report.workbook import workbook
 
 resource = pytest.importorskip("resource")
@@ -81,6 +83,8 @@ def schedule(entries):
 PAST = {
     "DOCUMENT_SIZE": lambda folder: sparse(folder, "plant.toml", 10) or RUN,
     "DOCUMENT_DEPTH": lambda folder: plant(folder, "title = " + "[" * 41 + "]" * 41),
+    "LOGO_SIZE": lambda folder: sparse(folder, "logo.png", 2) or ["run", "stl_parallel", "--logo", "logo.png"],
+    "COVER_TEXT": lambda folder: ["run", "stl_parallel", "--client", "x" * 201],
     "DATA_SIZE": lambda folder: sparse(folder, "load.csv", 250) or table(folder, "load.csv", None),
     "WORKBOOK_SIZE": lambda folder: archive(folder, "load.xlsx", {"xl/worksheets/sheet1.xml": 501 * 10**6}),
     "FMU_SIZE": lambda folder: archive(folder, "unit.fmu", {f"resources/{n}": 10**9 for n in range(9)}),
@@ -145,6 +149,11 @@ def test_a_workbook_too_large_is_refused_before_its_first_cell(name):
         workbook(["x"] * columns, rows, None, {}, False)
 
 
+def test_an_fmu_too_large_is_not_taken_in_by_the_app(tmp_path):
+    with pytest.raises(ts.InputError, match="limit of 1,000 MB in an FMU"):
+        receive(Folder(tmp_path), "large.fmu", 10**9 + 1, chunks=None).send(None)
+
+
 def test_systems_built_in_python_meet_the_same_limits():
     inner, outer = ts.System(), ts.System()
     for number in range(100):
@@ -156,7 +165,7 @@ def test_systems_built_in_python_meet_the_same_limits():
 
 
 def test_every_limit_is_tested_and_in_the_manual():
-    assert {*PAST, *SHEETS} == set(BOUNDS)
+    assert {*PAST, *SHEETS, "UPLOADED_FMU_SIZE"} == set(BOUNDS)
     page = (ROOT / "docs/limits.md").read_text("utf-8")
     listed = set(re.findall(r"^\| ([\d,]+) \| (.+?) \|", page, re.MULTILINE))
     assert {(f"{bound.most:,}", bound.counted) for bound in BOUNDS.values()} <= listed
