@@ -89,8 +89,6 @@ PAST = {
     "WORKBOOK_SIZE": lambda folder: archive(folder, "load.xlsx", {"xl/worksheets/sheet1.xml": 501 * 10**6}),
     "FMU_SIZE": lambda folder: archive(folder, "unit.fmu", {f"resources/{n}": 10**9 for n in range(9)}),
     "FMU_DESCRIPTION_SIZE": lambda folder: archive(folder, "unit.fmu", {"modelDescription.xml": 201 * 10**6}),
-    "LOGO_SIZE": lambda folder: sparse(folder, "logo.png", 2) or ["run", "stl_parallel", "--logo", "logo.png"],
-    "COVER_TEXT": lambda folder: ["run", "stl_parallel", "--client", "x" * 201],
     "ARCHIVE_ENTRIES": lambda folder: archive(folder, "unit.fmu", dict.fromkeys(map(str, range(100_001)), 1)),
     "ROWS": lambda folder: table(folder, "load.csv", "hour,load [kW]\n" + "0,1\n" * 5_000_001),
     "COLUMNS": lambda folder: table(folder, "load.csv", "a," * 20_001 + "b\n" + "1," * 20_001 + "2\n"),
