@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tescosim.fmi.export import export, export_library
     from tescosim.fmi.importing.component import Fmu
     from tescosim.model.system import System
+    from tescosim.saving.new import new
     from tescosim.saving.save import save
     from tescosim.studies.calibration.calibrating import calibrate
     from tescosim.studies.common.outcome import StudyResult
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from tescosim.studies.evaluation.evaluating import evaluate
     from tescosim.studies.merchant.by_price import run_by_price
     from tescosim.studies.merchant.study import turbine_study
+    from tescosim.studies.overlay.overlaying import overlay
     from tescosim.studies.pipework.choosing import size_pipework
     from tescosim.studies.pricing.billed_runs import simulate_and_bill
     from tescosim.studies.pricing.billing import bill
@@ -43,6 +45,7 @@ _HOMES = {
     "serve": "app.server",
     "load": "files.plants",
     "no_code": "files.trust",
+    "new": "saving.new",
     "save": "saving.save",
     "compile": "engines.compiled",
     "simulate": "engines.compiled",
@@ -67,6 +70,7 @@ _HOMES = {
     "sweep": "studies.sweeps.sweeping",
     "optimize": "studies.sweeps.optimizing",
     "rate": "studies.rating.rating",
+    "overlay": "studies.overlay.overlaying",
     "examine": "studies.reading.examining",
     "evaluate": "studies.evaluation.evaluating",
     "calibrate": "studies.calibration.calibrating",
@@ -82,8 +86,8 @@ __all__ = [  # noqa: F405
     "Sink", "SiteLoad", "SteamCycle", "StlTank", "StorageController", "StudyResult", "System", "TemperatureReset",
     "Thermostat", "ThreeWayValve", "TwoWayValve", "UnitaryStore", "WaterBuffer", "Weather", "bill", "calibrate",
     "compare", "compile", "dispatch", "environment", "evaluate", "examine", "export", "export_library", "load",
-    "no_code", "optimize", "rate", "run_by_price", "save", "serve", "simulate", "simulate_and_bill", "size",
-    "size_pipework", "sweep", "turbine_study",
+    "new", "no_code", "optimize", "overlay", "rate", "run_by_price", "save", "serve", "simulate", "simulate_and_bill",
+    "size", "size_pipework", "sweep", "turbine_study",
 ]  # fmt: skip
 
 

@@ -66,7 +66,7 @@ def run(page):
 
 def by_its_command(page, app, file):
     """What the app wrote, and what the command that it shows writes."""
-    words = shlex.split(page.locator(".command pre").text_content())
+    words = shlex.split(page.locator(".command pre").first.text_content())
     done = command(*words[1:], cwd=app.folder)
     assert done.returncode == 0, done.stderr
     folders = app.folder / "runs" / words[-1].removeprefix("results/"), app.folder / words[-1]

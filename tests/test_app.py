@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import shlex
 import socket
 import time
 import tomllib
@@ -268,8 +269,29 @@ def test_the_design_day_of_a_long_run_is_that_of_the_most_load_and_follows_its_f
     view = edit(app, view, do="set", name="run.duration", text="10 d")
     day = ask(app, "preview", plant=view["name"])["done"]
     assert "2017-01-04" in day["period"] and ["Load", "2,400 kWh"] in day["figures"]
+    printed = command(*shlex.split(day["command"])[1:], "--no-report", cwd=app.folder).stdout
+    assert "2017-01-04" in printed and all(f"{name}: {value}." in printed for name, value in day["figures"][:3])
     write_load(7)
     assert "2017-01-08" in ask(app, "preview", plant=view["name"])["done"]["period"]
+
+
+def test_runs_are_laid_over_each_other_as_by_the_public_function_and_its_command(app):
+    view = edit(app, opened(app, "stl_parallel"), do="set", name="run.repeat", text="false")
+    runs = [outcome(app, do="run", plant=view["name"])["done"]["run"]]
+    edit(app, view, do="set", name="tank.volume", text="10 m3")
+    runs.append(outcome(app, do="run", plant=view["name"])["done"]["run"])
+    for names in ([], ["tank.top.T", "chiller.P_electric"]):
+        shown = ask(app, "curves", runs=runs, names=names)
+        figure = ts.overlay([app.folder / "runs" / run for run in runs], *names)
+        drawn = {line.get_label(): line.get_ydata() for line in figure.axes[0].lines}
+        assert len(figure.axes) == len(shown["plots"]) and len(drawn) == len(shown["plots"][0]["curves"]) > 1
+        for curve in shown["plots"][0]["curves"]:
+            assert curve["y"] == pytest.approx(drawn[f"{curve['run']}: {curve['name']}"], rel=1e-6, abs=1e-9)
+    assert command(*shlex.split(shown["command"])[1:], cwd=app.folder).returncode == 0
+    assert (app.folder / "plot.png").read_bytes().startswith(b"\x89PNG")
+    table = app.folder / "runs" / runs[0] / "curves.npy"
+    table.symlink_to(table.rename(app.folder.parent / "curves.npy"))
+    assert "outside" in fetch(app, "POST", "/api/curves", json.dumps({"runs": runs, "names": []})).text
 
 
 def test_a_subsystem_is_piped_by_what_it_exposes_and_its_files_are_watched(app):

@@ -10,12 +10,13 @@ from tescosim.app.folder import Folder
 from tescosim.app.guides import GUIDES
 from tescosim.app.inventory import files_of, palette, shipped_plants
 from tescosim.app.jobs import Jobs, Previews
-from tescosim.app.kept_runs import command_of, overlay, records_in
+from tescosim.app.kept_runs import command_of, curves_to_show, records_in
 from tescosim.app.plant_files import version_of
 from tescosim.app.plots import plot_of
 from tescosim.app.uploads import size_limits
 from tescosim.errors import InputError, refuse_other_word
 from tescosim.files.plants import load
+from tescosim.saving.new import EMPTY, new
 from tescosim.studies.reading.examining import examine
 
 type Json = dict[str, Any]
@@ -42,7 +43,8 @@ class Actions:
         return {"folder": name, "files": files, "shipped": shipped_plants(), "size_limits": size_limits()}
 
     def create(self, *, name: str, shipped: str = "") -> Json:
-        return {"name": self.folder.name_of(self._editor.files.create(name, shipped))}
+        path = self.folder.unused(f"{name.removesuffix('.toml')}.toml")
+        return {"name": self.folder.name_of(new(shipped or EMPTY, path))}
 
     def open(self, *, plant: str, selected: str = "") -> Json:
         with self._turn:
@@ -118,4 +120,4 @@ class Actions:
     def curves(self, *, runs: list[str], names: list[str]) -> Json:
         if not runs:
             raise InputError("Choose a run to plot.")
-        return overlay(self.folder, runs, names)
+        return curves_to_show(self.folder, runs, names)

@@ -33,7 +33,7 @@ _A_MONDAY = DEFAULT_START.replace(month=1, day=2)
 
 class Editor:
     def __init__(self, folder: Folder) -> None:
-        self._folder, self.files, self.drafts = folder, PlantFiles(folder), Drafts()
+        self._folder, self.files, self.drafts = folder, PlantFiles(), Drafts()
         self._drawn: tuple[Any, dict[str, Any] | None] = None, None
 
     def view(self, path: Path, selected: str = "") -> dict[str, Any]:

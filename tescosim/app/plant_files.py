@@ -1,20 +1,16 @@
 """The plant files of the folder: each edit is saved at once, and only over the content that its author saw."""
 
 import hashlib
-import shutil
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tescosim import limits
-from tescosim.app.folder import Folder
-from tescosim.errors import InputError, suggest
+from tescosim.errors import InputError
 from tescosim.files.plants import load
-from tescosim.files.shipped import shipped_files
-from tescosim.files.standalone import standalone_text
-from tescosim.files.text import FORMAT, read_bytes
+from tescosim.files.text import read_bytes
+from tescosim.files.writing import write_whole
 from tescosim.model.system import System
 from tescosim.saving.save import save
 
@@ -43,18 +39,8 @@ def version_of(path: Path) -> str:
 
 
 class PlantFiles:
-    def __init__(self, folder: Folder) -> None:
-        self._folder, self._histories = folder, defaultdict[Path, _History](_History)
-
-    def create(self, name: str, shipped: str) -> Path:
-        """A copy of a shipped plant, as by `tescosim new`. With none named, an empty sheet."""
-        plants = shipped_files("systems")
-        if shipped and shipped not in plants:
-            raise InputError(f'There is no shipped plant "{shipped}". {suggest(shipped, plants)}')
-        path = self._folder.unused(f"{name.removesuffix('.toml')}.toml")
-        with path.open("xb") as file:
-            file.write((standalone_text(plants[shipped]) if shipped else f"format = {FORMAT}\n").encode())
-        return path
+    def __init__(self) -> None:
+        self._histories = defaultdict[Path, _History](_History)
 
     def history(self, path: Path) -> _History:
         if self._histories[path].version != (version := version_of(path)):
@@ -74,7 +60,7 @@ class PlantFiles:
         source, target = (history.undo, history.redo) if is_undo else (history.redo, history.undo)
         if source:
             present = _content(path)
-            _replace(path, source[-1])
+            write_whole(path, source[-1])
             source.pop()
             target.append(present)
             history.version = version_of(path)
@@ -83,11 +69,3 @@ class PlantFiles:
         if (history := self.history(path)).version != version:
             raise ChangedOutside(path)
         return history
-
-
-def _replace(path: Path, content: bytes) -> None:
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".saving-") as staging:
-        draft = Path(staging, path.name)
-        draft.write_bytes(content)
-        shutil.copymode(path, draft)
-        draft.replace(path)

@@ -23,7 +23,7 @@ def plot_of(plot: Plot) -> dict[str, Any]:
         curves.append({"name": name, "x": x[rows].tolist(), "y": shown, "is_held": plot.is_held})
     return {
         "title": plot.title,
-        "unit": "" if plot.unit == "1" else plot.unit.replace("deg", "°"),
+        "unit": plot.shown_unit,
         "x_label": plot.x_label,
         "is_dated": plot.start is not None,
         "is_thinned": len(x) > _MOST_POINTS,

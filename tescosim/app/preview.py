@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from tescosim.app.kept_runs import on_its_axis, usual_plots
+from tescosim.app.kept_runs import command_of
 from tescosim.app.plots import plot_of
 from tescosim.assembly.assemble import assemble
 from tescosim.assembly.unit_check import is_from_the_library
@@ -18,28 +15,28 @@ from tescosim.engines.trace import Progress
 from tescosim.errors import SimulationError, StructureChanged
 from tescosim.files.consulted import Findings, noting, still_hold
 from tescosim.files.plants import load
-from tescosim.model.series import DAY
 from tescosim.model.system import System
 from tescosim.report.diagram import MOST_DRAWN, moments_of
 from tescosim.report.verdict import key_figures, verdict_of
 from tescosim.schematic.drawing import symbols_of
-
-_LONGEST_WHOLE = 7 * DAY
+from tescosim.studies.overlay.curves import ResultCurves
+from tescosim.studies.overlay.overlaying import on_its_axis
 
 
 class Preview:
     def __init__(self) -> None:
         self._last: tuple[Model, Findings] | None = None
 
-    def of(self, path: Path, progress: Progress) -> dict[str, Any]:
-        model, period = _design_day(self._model_of(load(path)))
+    def of(self, path: Path, name: str, progress: Progress) -> dict[str, Any]:
+        day = (model := self._model_of(load(path))).design_day
         try:
-            result = model.run(progress=progress)
+            result = model.run(day.values, progress=progress)
         except SimulationError as error:
             if error.result is None:
                 raise
             result = error.result
-        return _shown(result) | {"period": period}
+        command = command_of("run", name, "--design-day", "--engine", "native")
+        return _shown(result) | {"period": day.description, "command": command}
 
     def _model_of(self, plant: System) -> Model:
         if self._last and (changes := _changes(self._last[0], plant)) is not None and still_hold(self._last[1]):
@@ -69,32 +66,11 @@ def _changes(model: Model, plant: System) -> Mapping[str, Any] | None:
     return {name: new.get(name) for name in old | new if repr(old.get(name)) != repr(new.get(name))}
 
 
-def _design_day(model: Model) -> tuple[Model, str]:
-    """A run of up to a week goes whole. Of a longer one, the day of the most load is repeated until it settles."""
-    run = model.period
-    if run.duration <= _LONGEST_WHOLE:
-        return model, "The whole run"
-    first = (datetime.combine(run.start, time()) - run.start).total_seconds() % DAY
-    midnights = np.arange(first, run.duration + 1, DAY)
-    energy = np.zeros(len(midnights) - 1)
-    for load_setting in model.with_role("load", kind="setting"):
-        if found := model.schedule_of(model.formula(load_setting.name)):
-            stops, power = found
-            energy += np.diff(np.interp(midnights, stops, np.append(0, np.cumsum(power * np.diff(stops)))))
-    start = run.start + timedelta(seconds=float(midnights[energy.round(-3).argmax()]))
-    day = {"run.start": start, "run.duration": "1 d", "run.output_step": "5 min", "run.lead_in": None}
-    which = "The day of the most load" if energy.any() else "The first day"
-    if model.assembly.flat.foreign:  # an FMU has its own clock
-        return model.with_values(day | {"run.start": run.start}), "The first day"
-    return model.with_values(day | {"run.repeat": True, "run.max_repeats": 10}), f"{which}, {start:%Y-%m-%d}, repeated"
-
-
 def _shown(result: Result) -> dict[str, Any]:
-    period, is_drawn = result.period, len(result.assembly.flat.accounts) <= MOST_DRAWN and len(result.time)
-    start, wall_time = period.start if period.has_calendar else None, period.on_the_wall(result.time)
+    curves, is_drawn = ResultCurves(result), len(result.assembly.flat.accounts) <= MOST_DRAWN and len(result.time)
     return vars(verdict_of(result)) | {
         "warnings": result.warnings,
         "figures": key_figures(result),
-        "plots": [plot_of(on_its_axis(plot, start, wall_time)) for plot in usual_plots(result)],
+        "plots": [plot_of(on_its_axis(plot, curves.start, curves.wall_time)) for plot in curves.usual_plots()],
         "moments": moments_of(result, symbols_of(result.assembly), is_us=False) if is_drawn else None,
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 from tescosim.app.folder import EXPORTS, Folder
 from tescosim.app.guides import GUIDES
-from tescosim.app.kept_runs import WRITING, command_of, write_curves, write_record
+from tescosim.app.kept_runs import WRITING, command_of, write_record
 from tescosim.engines.compiled import simulate
 from tescosim.engines.trace import Progress
 from tescosim.errors import Interrupted, SimulationError, refuse_other_word
@@ -18,6 +18,7 @@ from tescosim.report.cover import cover_of
 from tescosim.report.us_units import wants_us
 from tescosim.report.verdict import key_figures, verdict_of, warnings_of
 from tescosim.saving.save import save
+from tescosim.studies.overlay.curves import keep_curves
 from tescosim.studies.pricing.billed_runs import simulate_and_bill
 
 type Task = Mapping[str, Any]
@@ -65,7 +66,7 @@ def _run(task: Task, folder: Folder, out: Path, progress: Progress) -> None:
         result = error.result
     progress(WRITING, None)
     result.write(out, **how)
-    write_curves(result, out)
+    keep_curves(result, out)
     is_us = wants_us(how["units"])
     words = [(out / "plant.toml").as_posix(), "--engine", "native", *(["--tariff", tariff] if tariff else []), *flags]
     write_record(

@@ -53,7 +53,7 @@ def main() -> None:
         try:
             with folder.confinement():
                 if task["do"] == "preview":
-                    return {"done": preview.of(folder.file(task["plant"]), lambda *_: None)}
+                    return {"done": preview.of(folder.file(task["plant"]), task["plant"], lambda *_: None)}
                 return {"done": tasks.carry_out(task, folder, tell)}
         except KeyboardInterrupt:
             return {"cancelled": True}

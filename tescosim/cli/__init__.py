@@ -28,6 +28,7 @@ from tescosim.cli.listing import list_shipped
 from tescosim.cli.new import new
 from tescosim.cli.optimize import optimize
 from tescosim.cli.pipework import pipework
+from tescosim.cli.plot import plot
 from tescosim.cli.rate import rate
 from tescosim.cli.run import run
 from tescosim.cli.serving import app as serve
@@ -60,6 +61,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     run,
     serve,
+    plot,
     check,
     list_shipped,
     describe,

@@ -39,6 +39,9 @@ def run(
         list[str] | None,
         typer.Option("--column", metavar="NAME", help='Write only such columns of the results, as "tank.*".'),
     ] = None,
+    design_day: Annotated[
+        bool, typer.Option("--design-day", help="Of a run of over a week, repeat only the day of the most load.")
+    ] = False,
     no_report: NoReport = False,
     units: Units = "si",
     workbook: Workbook = False,
@@ -48,7 +51,7 @@ def run(
     logo: Logo = None,
 ) -> None:
     """Simulate a plant, and write its results and report."""
-    from tescosim.engines.compiled import model_of, simulate
+    from tescosim.engines.compiled import model_of, simulate, with_settings
     from tescosim.report.output import check_writable
     from tescosim.report.results_table import chosen_names
     from tescosim.report.us_units import wants_us
@@ -58,6 +61,10 @@ def run(
     how = writing(no_report, units, workbook, project, client, author, logo)
     folder = out or Path("results", Path(plant).stem)
     check_writable(folder)
+    if design_day:
+        day = model_of(system, engine).design_day
+        system = with_settings(system, day.values)
+        print(f"Design day: {day.description}.")
     if columns:  # before a long run
         chosen_names(model_of(system, engine), columns)
     with progress_display() as progress:

@@ -13,6 +13,7 @@ from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.recent import assembled
 from tescosim.assembly.revalue import revalue
 from tescosim.assembly.view import PlantView
+from tescosim.engines.design_day import DesignDay, design_day_of
 from tescosim.engines.inputs import check_inputs
 from tescosim.engines.passes import Passes, no_progress
 from tescosim.engines.result import Result
@@ -39,6 +40,14 @@ class Model(PlantView):
     def warnings(self) -> list[str]:
         """Those that are known before a run."""
         return self.assembly.cautions
+
+    @property
+    def design_day(self) -> DesignDay:
+        """Run it by `model.run(model.design_day.values)`: the day of the most load, repeated until it settles.
+
+        A run of up to a week goes whole.
+        """
+        return design_day_of(self)
 
     def with_values(self, values: Mapping[str, Any] | None) -> Model:
         """The same equations with other values, given as to `System.set`. One that needs others is refused."""

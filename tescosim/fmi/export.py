@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from pathlib import Path
 from tescosim.engines.passes import no_progress
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError
+from tescosim.files.writing import write_whole
 from tescosim.fmi.archive import fmu_archive
 from tescosim.fmi.definition import Definition, definition_of
 from tescosim.fmi.interface import interface_of
@@ -57,7 +57,7 @@ def export_library(path: str | os.PathLike[str] = "Tescosim.mo", *, progress: Pr
     path, tell = Path(path), progress or no_progress
     if path.suffix.lower() != ".mo" or os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path} must name a file that ends in .mo.")
-    write_whole(path, library_text(model_identifier(path.stem), lambda share: tell("Writing", share)).encode())
+    _write(path, library_text(model_identifier(path.stem), lambda share: tell("Writing", share)).encode())
     return path
 
 
@@ -94,26 +94,22 @@ def write_export(
     interface = interface_of(definition)
     cautions = interface.model.warnings
     if is_one_class:
-        write_whole(path, component_text(interface, name).encode())
+        _write(path, component_text(interface, name).encode())
     elif is_text:
         text = plant_text(interface, name, package) if fluid_ports or package else flat_text(interface, name)
-        write_whole(path, text.encode())
+        _write(path, text.encode())
     else:
         wrapper = wrapper_text(interface, name, wrapper_beside(path).stem) if fluid_ports else None
         variables = variables_of(interface)
         cautions += naming_cautions(variables)
-        write_whole(path, fmu_archive(interface, variables, name, int(fmi), platform, progress))
+        _write(path, fmu_archive(interface, variables, name, int(fmi), platform, progress))
         if wrapper:
-            write_whole(wrapper_beside(path), wrapper.encode())
+            _write(wrapper_beside(path), wrapper.encode())
     return cautions
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """An earlier file stays until the new one is whole."""
+def _write(path: Path, content: bytes) -> None:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as staging:
-            Path(staging, "new").write_bytes(content)
-            Path(staging, "new").replace(path)
+        write_whole(path, content)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None

@@ -205,7 +205,7 @@ def draw_over_time(plot: TimePlot, figure: Figure, is_us: bool) -> Figure:
     figure.set_size_inches(10, 0.5 + 2.3 * len(panels))
     figure.set_layout_engine("constrained")
     all_axes = figure.subplots(max(len(panels), 1), sharex=True, squeeze=False)[:, 0]
-    x = _time_axis(all_axes[-1], plot.walls, plot.start)
+    x = time_axis(all_axes[-1], plot.walls, plot.start)
     for axes, panel in zip(all_axes, panels, strict=False):
         unit = panel.shown_unit(is_us)
         for curve, style in styled(panel):
@@ -244,7 +244,7 @@ def _draw_curve(
         axes.plot(x[marks[:-1]], low, color=style["color"], lw=0.7, alpha=0.45)
 
 
-def _time_axis(axes: Any, time: Floats, start: Any) -> Floats:
+def time_axis(axes: Any, time: Floats, start: Any) -> Floats:
     from matplotlib import dates, ticker
 
     length = time[-1] - time[0]

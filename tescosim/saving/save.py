@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import copy
 import os
-import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from tescosim.errors import InputError
 from tescosim.files.clocks import Clock
 from tescosim.files.plants import is_profile, load
 from tescosim.files.text import FORMAT, decoded
+from tescosim.files.writing import write_whole
 from tescosim.model.system import System, pipes_in
 from tescosim.saving.editing import Document, plain
 from tescosim.saving.entries import Key, entries_of, plant_name
@@ -32,9 +33,8 @@ def save(plant: System, path: str | os.PathLike[str]) -> None:
     target = Path(path).resolve()
     files[target] = _content(plant, target, files)
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
         for file, content in files.items():
-            _replace(file, content)
+            write_whole(file, content, partial(_read_back, name=file.name))
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
 
@@ -164,19 +164,8 @@ def _encoded(text: str, original: bytes, encoding: str) -> bytes:
     return mark + (text.replace("\n", "\r\n") if has_returns else text).encode()
 
 
-def _replace(file: Path, content: bytes) -> None:
-    """The earlier file stays until the new one is whole, and has been read back."""
-    handle, name = tempfile.mkstemp(suffix=".toml", prefix=".saving-", dir=file.parent)
-    draft = Path(name)
+def _read_back(draft: Path, name: str) -> None:
     try:
-        with os.fdopen(handle, "wb") as stream:
-            stream.write(content)
-        try:
-            load(draft)
-        except InputError as error:
-            raise InputError(f"{file.name} was not saved, since it could not be read again: {error.message}") from None
-        file.touch()  # for its permissions, which a temporary file lacks
-        draft.chmod(file.stat().st_mode)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
+        load(draft)
+    except InputError as error:
+        raise InputError(f"{name} was not saved, since it could not be read again: {error.message}") from None

@@ -1,6 +1,6 @@
 // The design day under the sheet. It is run again after each saved change.
 
-import { button, dialog, figures, fill, h, list, select } from "./dom.js";
+import { button, command, dialog, figures, fill, h, list, select } from "./dom.js";
 import { showPlots } from "./plots.js";
 import { ask } from "./server.js";
 
@@ -61,7 +61,7 @@ export class DesignDay {
   #show(day) {
     const keepsMoment = this.#day?.moments?.times.length === day.moments?.times.length;
     this.#day = day;
-    const details = () => dialog(day.headline, [h("p", {}, day.period), list(day.details), list(day.warnings, "warnings"), figures(day.figures)]);
+    const details = () => dialog(day.headline, [h("p", {}, day.period), list(day.details), list(day.warnings, "warnings"), figures(day.figures), command(day.command)]);
     this.verdict.className = `verdict ${day.level}`;
     const brief = day.figures.filter(([name]) => !name.includes("balance")).slice(0, 4).map((pair) => pair.join(" "));
     fill(this.verdict, h("strong", {}, day.headline), " ", h("span", {}, [day.period, brief.join(", ")].filter(Boolean).join(". ") + "."), " ", button("Details", details, { class: "link" }));

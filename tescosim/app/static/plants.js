@@ -10,7 +10,7 @@ function create(shipped) {
   const accept = async () => {
     location.hash = addressOf((await ask("create", { name: name.value.trim(), shipped })).name);
   };
-  const content = [labelled("Name of its file", name), shipped && command(`tescosim new ${shipped}`)];
+  const content = [labelled("Name of its file", name), command(`tescosim new ${shipped || "empty"}`)];
   return dialog("A new plant", content, { action: "Create", accept, opened: () => name.select() });
 }
 

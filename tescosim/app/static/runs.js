@@ -57,10 +57,11 @@ class Curves {
     this.chosen = h("span", { class: "row" });
     this.fault = h("p", { class: "fault", role: "alert" });
     this.plots = h("div");
+    this.command = h("div");
     this.input = h("input", { list: "variables", placeholder: "Plot a variable, such as tank.top.T", "aria-label": "Plot a variable", oninput: () => this.#offer() });
     const onsubmit = (event) => (event.preventDefault(), this.#add(this.input.value.trim()));
     const form = h("form", { class: "row", onsubmit }, this.input, this.hints, h("button", {}, "Plot"), this.chosen);
-    this.element = h("div", { class: "curves" }, form, this.fault, this.plots);
+    this.element = h("div", { class: "curves" }, form, this.fault, this.plots, this.command);
   }
 
   #offer() {
@@ -83,6 +84,7 @@ class Curves {
     [this.#others, this.#names, this.#variables] = [others, found.names, found.variables];
     const chip = (name) => button(`${name} ×`, () => (this.input.focus(), this.show(others, found.names.filter((each) => each !== name))), { "aria-label": `Remove ${name}` });
     fill(this.chosen, found.names.map(chip));
+    fill(this.command, command(found.command));
     this.#offer();
     await showPlots(this.plots, found.plots, { isLinked: true });
     return !found.unknown.length;

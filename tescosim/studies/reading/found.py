@@ -22,6 +22,10 @@ class Plot:
     is_held: bool = False
     """Each value lasts until the next."""
 
+    @property
+    def shown_unit(self) -> str:
+        return "" if self.unit == "1" else self.unit.replace("deg", "°")
+
 
 @dataclass
 class FileReading:
