@@ -1,8 +1,11 @@
 """What only large plants use: auxiliaries, functions cut into parts, the LU from tables, and results by columns."""
 
+import itertools
+
 import casadi as ca
 import numpy as np
 import pytest
+from programs import interpreted
 
 import tescosim as ts
 from tescosim.assembly import numeric, ode
@@ -10,7 +13,8 @@ from tescosim.assembly.assemble import assemble
 from tescosim.components import Chiller, LoadReceiver, Pump, StlTank, ThreeWayValve
 from tescosim.engines.evaluator import Evaluator
 from tescosim.native import generate, printing
-from tescosim.native.sparse_lu import sparse_lu, unrolled
+from tescosim.native.lu_programs import by_layers, lu_programs
+from tescosim.native.sparse_lu import sparse_lu
 
 
 def district(buildings, street=False):
@@ -74,18 +78,23 @@ def test_auxiliaries_parts_and_tables_change_no_step(monkeypatch, tmp_path):
     assert sparse["spare.top.T"] == pytest.approx(dense["spare.top.T"], abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(12))
 def test_generated_lu_matches_lapack(seed):
+    """Some states are two vectors of five layers, of which one keeps to its layers. The last rows are auxiliaries."""
     random = np.random.default_rng(seed)
     size = int(random.integers(1, 25))
     matrix = random.normal(size=(size, size)) * (random.random((size, size)) < 0.2)
-    lu, right = sparse_lu(size, [(int(row), int(col)) for row, col in np.argwhere(matrix)]), random.normal(size=size)
-    factor, solve = unrolled(lu, shifted=size - size // 3)
-    names = {"jacobian": matrix[matrix != 0], "shift": 1.5, "lu": np.zeros(len(lu.taken)), "x": right.copy()}
-    exec("\n".join(["negative = 0", *factor, *solve]), names)  # these statements are also Python
+    layers = {state: divmod(state, 5) for state in range(10 * (size > 10))}
+    for row, column in itertools.product(layers, repeat=2):
+        matrix[row, column] *= row % 5 == column % 5 or min(row, column) >= 5
+    pattern = by_layers(map(tuple, np.argwhere(matrix).tolist()), layers)
+    programs, right = lu_programs(size, pattern, size - size // 3, layers), random.normal(size=size)
+    jacobian = [matrix[entry] for entry in pattern]
+    factors = interpreted(programs.factor, [[1.5], jacobian])
     shifted = np.diag([1.5] * (size - size // 3) + [1] * (size // 3)) - matrix
-    assert names["x"] == pytest.approx(np.linalg.solve(shifted, right), rel=1e-7, abs=1e-9)
-    assert names["negative"] == (np.linalg.det(shifted) < 0)
+    solution = interpreted(programs.solve, [[], jacobian, factors, [], [], right])
+    assert solution == pytest.approx(np.linalg.solve(shifted, right), rel=1e-7, abs=1e-9)
+    assert factors[-1] % 2 == (np.linalg.det(shifted) < 0) and len(factors) == programs.room
 
 
 def test_results_by_columns_are_casadis_own():

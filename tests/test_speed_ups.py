@@ -1,5 +1,6 @@
 """What makes runs fast changes no answer."""
 
+import ctypes
 import math
 import mmap
 
@@ -7,32 +8,16 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 import pytest
+from programs import interpreted
 from support import changed, command, plant, run
 
 import tescosim as ts
 from tescosim.assembly.instructions import instructions_of
 from tescosim.engines import history, native, spilling
 from tescosim.model import Component, Start, State
-from tescosim.native import generate
-from tescosim.native.divisions import HALF_AT_A_TIE
+from tescosim.native import compiler, generate, printing
 from tescosim.native.elimination import jacobian_program
 from tescosim.report.results_table import _lines_of_numbers
-
-
-def interpreted(program, arguments):
-    values, outputs = [], {}
-    for step in program:
-        operands = [values[one] for one in step.operands]
-        if step.operation == ca.OP_OUTPUT:
-            value = outputs[step.place[1]] = values[step.operands[0]]
-        elif step.operation in (ca.OP_INPUT, ca.OP_CONST):
-            value = arguments[step.place[0]][step.place[1]] if step.place else step.constant
-        elif step.operation == HALF_AT_A_TIE:
-            value = 0.5 + 0.5 * np.sign(float(operands[1] - operands[0]))
-        else:
-            value = (ca.SX.unary if len(operands) == 1 else ca.SX.binary)(step.operation, *map(ca.SX, operands))
-        values.append(float(value))
-    return np.array([outputs[place] for place in range(len(outputs))])
 
 
 @pytest.mark.parametrize(("name", "row"), [("turbine_inlet_cooling", 100), ("stl_cooling_tower", 60)])
@@ -55,6 +40,54 @@ def test_a_branch_that_is_not_chosen_leaves_no_nan_in_a_slope():
     program = jacobian_program(instructions_of(ca.Function("f", [t, y], [rates])), [(0, 0), (0, 1), (1, 1)], 2)
     assert interpreted(program, [[7], [-2, 5]]).tolist() == [15, -6, 7, 0, 5, -30, 35]
     assert interpreted(program, [[7], [4, 5]])[:2] == pytest.approx([3 * (5 / 4 + 1 / 4), 3 * math.log(4)])
+
+
+def test_a_choice_within_a_choice_leaves_no_nan_in_a_slope_either():
+    """One root serves two choices, and is taken by neither."""
+    t, y = ca.SX.sym("t"), ca.SX.sym("y", 2)
+    root = ca.sqrt(y[0]) * y[1]
+    inner = y[1] * ca.if_else(y[0] > 0, root * root, y[1])
+    rates = ca.vertcat(ca.if_else(y[1] > 0, inner, 0), ca.if_else(y[0] > 1, root, y[0]))
+    pattern = [(0, 0), (0, 1), (1, 0), (1, 1)]
+    program = jacobian_program(instructions_of(ca.Function("f", [t, y], [rates])), pattern, 2)
+    assert interpreted(program, [[0], [-4, 3]])[:4].tolist() == [0, 6, 1, 0]
+    assert interpreted(program, [[0], [4, 3]])[:4] == pytest.approx([27, 108, 0.75, 2])
+
+
+def test_skipping_an_idle_coil_changes_no_digit(monkeypatch):
+    system = changed(ts.load("turbine_inlet_cooling"), {"tank.layers": 2})
+    skipping = run(system, "native")
+    assert 0 < skipping["control.cooling"].mean() < 1
+    assert generate.model_header(skipping.assembly.ode, True).count("    if (c[") > 5
+    monkeypatch.setattr(printing, "with_branches", lambda program: (program, [None] * len(program)))
+    monkeypatch.setattr(native, "source_key", lambda ode: generate.source_key(ode) + "whole")
+    plain = run(system, "native")
+    assert np.array_equal(plain.history.points, skipping.history.points) and plain.summary == skipping.summary
+
+
+def test_cube_roots_are_the_librarys_alone_and_in_vectors():
+    source = """#include <math.h>
+    #include "cube_roots.h"
+    typedef double four __attribute__((ext_vector_type(4), aligned(8)));
+    #ifdef _WIN32
+    __declspec(dllexport)
+    #endif
+    __attribute__((visibility("default"))) void roots(double *alone, four *together, int count) {
+        for (int i = 0; i < count; i++) alone[i] = ts_inverse_cube_root(alone[i]);
+        for (int i = 0; i < count / 4; i++) together[i] = TS_INVERSE_CUBE_ROOTS(together[i]);
+    }"""
+    files = generate.fixed_sources() | {"roots.c": source}
+    path = compiler.cached_library(
+        compiler.fingerprint(files.values()), compiler.host_target(), "roots.c", lambda: files
+    )
+    odd = [1, 0, -1, math.inf, math.nan, 5e-324, 8, 1e308]
+    x = np.concatenate([odd, 10.0 ** np.random.default_rng(0).uniform(-20, 20, 4000)])
+    alone, together = x.copy(), x.copy()
+    ctypes.CDLL(str(path)).roots(*(ctypes.c_void_p(each.ctypes.data) for each in (alone, together)), len(x))
+    assert np.array_equal(alone, together, equal_nan=True) and alone[0] == 1
+    with np.errstate(all="ignore"):
+        assert alone[:8] == pytest.approx(x[:8] ** (-1 / 3), rel=1e-13, nan_ok=True)
+    assert alone[8:] == pytest.approx(1 / np.cbrt(x[8:]), rel=1e-15, abs=0)
 
 
 def test_packing_layers_into_vectors_changes_no_digit(monkeypatch):

@@ -12,6 +12,7 @@ from tescosim.assembly.instructions import Instruction, instructions_of
 LEAVES = (ca.OP_INPUT, ca.OP_CONST)
 HALF_AT_A_TIE = -1
 """An operation of our own: 1, 0.5 or 0 as its first operand is below, at or above its second."""
+INVERSE_CUBE_ROOT = -7
 
 
 def program_of(function: Any) -> list[Instruction]:
@@ -23,6 +24,17 @@ def program_of(function: Any) -> list[Instruction]:
             if test.operation == ca.OP_LE and set(both) == {test, Instruction(ca.OP_LE, test.operands[::-1])}:
                 program[number] = Instruction(HALF_AT_A_TIE, test.operands)
     return program
+
+
+def with_cube_roots(program: list[Instruction]) -> list[Instruction]:
+    """A sphere's radius is this power of its volume. It needs no library call, and so can be in a vector."""
+    exponent = Instruction(ca.OP_CONST, constant=-1 / 3)
+    return [
+        Instruction(INVERSE_CUBE_ROOT, step.operands[:1])
+        if step.operation == ca.OP_CONSTPOW and program[step.operands[1]] == exponent
+        else step
+        for step in program
+    ]
 
 
 def multiply_by_reciprocals(

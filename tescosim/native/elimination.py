@@ -21,6 +21,7 @@ type Weight = tuple[float, int | None]
 _ONE: Weight = (1.0, None)
 _TIME, _STATES = 0, 1
 """Which arguments they are."""
+_ALWAYS = -1
 _FLAT = (ca.OP_CONST, ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_NOT, ca.OP_AND, ca.OP_OR, ca.OP_SIGN, ca.OP_FLOOR,
          ca.OP_CEIL)  # fmt: skip
 
@@ -134,8 +135,8 @@ def jacobian_program(
 
 def _eliminated(program: _Program, count: int) -> dict[tuple[int, int], Weight]:
     steps, before, after = list(program.steps), dict[int, dict[int, Weight]](), dict[int, set[int]]()
-    needed, is_sure = _needed(steps, count)
-    for number in sorted(needed):
+    spoils = _spoiled_by(steps, count)
+    for number in sorted(spoils):
         step = steps[number]
         edges: dict[int, Weight] = {}
         for which, operand in enumerate(step.operands if step.operation not in _FLAT else ()):
@@ -158,7 +159,7 @@ def _eliminated(program: _Program, count: int) -> dict[tuple[int, int], Weight]:
         edges = before[vertex]
         if steps[vertex].operation == ca.OP_IF_ELSE_ZERO:
             # What is not chosen may be infinite, so it is gathered first, and then dropped rather than multiplied by 0.
-            if any(source in inner and source not in is_sure for source in edges):
+            if any(_ALWAYS not in spoils[one] and not spoils[vertex] <= spoils[one] for one in inner & edges.keys()):
                 continue
             for source, (factor, value) in edges.items():
                 edges[source] = (
@@ -186,13 +187,17 @@ def _eliminated(program: _Program, count: int) -> dict[tuple[int, int], Weight]:
     }
 
 
-def _needed(steps: list[Instruction], count: int) -> tuple[set[int], set[int]]:
-    """The steps that a slope can pass through, and those of them that reach a rate through no choice."""
-    needed = {n for n, step in enumerate(steps) if step.operation == ca.OP_OUTPUT and step.place[1] < count}
-    is_sure = set(needed)
+def _spoiled_by(steps: list[Instruction], count: int) -> dict[int, frozenset[int]]:
+    """For each step that a slope can pass through, what an infinite slope there would spoil, with no choice between.
+
+    That is the rates, or the sides that some conditions choose."""
+    rates = (n for n, step in enumerate(steps) if step.operation == ca.OP_OUTPUT and step.place[1] < count)
+    spoils = dict.fromkeys(rates, frozenset([_ALWAYS]))
     for number in reversed(range(len(steps))):
         operation, operands = steps[number][:2]
-        if number in needed and operation not in _FLAT:
-            needed.update(operands[1:] if operation == ca.OP_IF_ELSE_ZERO else operands)
-            is_sure.update(operands if number in is_sure and operation != ca.OP_IF_ELSE_ZERO else ())
-    return needed, is_sure
+        if number in spoils and operation not in _FLAT:
+            is_choice = operation == ca.OP_IF_ELSE_ZERO
+            own = frozenset(operands[:1]) if is_choice else spoils[number]
+            for operand in operands[is_choice:]:
+                spoils[operand] = spoils[operand] | own if operand in spoils else own
+    return spoils

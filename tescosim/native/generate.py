@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -13,22 +14,26 @@ from tescosim.assembly.instructions import Instruction
 from tescosim.assembly.monitors import SAMPLE
 from tescosim.assembly.ode import NewtonLoop, Ode
 from tescosim.native.compiler import fingerprint
-from tescosim.native.divisions import multiply_by_reciprocals, program_of, sharing_divisions
+from tescosim.native.divisions import multiply_by_reciprocals, program_of, sharing_divisions, with_cube_roots
 from tescosim.native.elimination import jacobian_program
 from tescosim.native.factoring import with_common_factors, with_shared_powers
-from tescosim.native.packing import in_turn, packed
+from tescosim.native.lu_programs import LuPrograms, by_layers, lu_programs
+from tescosim.native.packing import Layer, in_turn, packed
 from tescosim.native.printing import c_function, can_pack
-from tescosim.native.sparse_lu import pivoted_matrix, sparse_lu, unrolled
+from tescosim.native.sparse_lu import PivotedMatrix, SparseLu, pivoted_matrix, sparse_lu, unrolled_solving
+
+type Programs = dict[str, list[Instruction]]
 
 C_FOLDER = Path(__file__).parent / "c"
 _LONGEST_FACTORING, _LONGEST_SOLVING, _LU_PART = 12_000, 25_000, 60
 """Operations of the LU that are written out, and statements in each part. More would take too long to compile."""
-_CONSTANTS = 3
-"""Which argument c is."""
+_STATES, _CONSTANTS = 1, 3
+"""Which arguments y and c are."""
 _INEXACT = ("derivatives", "jacobian")
 """They take most of the time. No switch depends on their last digit, so they may multiply by reciprocals."""
 _COLD = ("prepare", "start_values", "update", "reported")
-_IN_LANES = ("jacobian", "balance_weights", "derivatives", "indicators")
+_OF_THE_LU = ("factoring", "solving")
+_IN_LANES = ("jacobian", "balance_weights", "derivatives", "indicators", *_OF_THE_LU)
 
 
 def constant_arrays(ode: Ode) -> dict[str, list[float]]:
@@ -118,7 +123,7 @@ def render(template: Path, **values: Any) -> str:
     return page.render(values)
 
 
-def programs_of(ode: Ode, reciprocals: dict[int, int], is_engine: bool) -> dict[str, list[Instruction]]:
+def programs_of(ode: Ode, reciprocals: dict[int, int], is_engine: bool) -> Programs:
     """`reciprocals` gains the place, after the end of c, where they expect the reciprocal of an element of c."""
     programs = {}
     for name, function in ode.functions.items():
@@ -128,11 +133,12 @@ def programs_of(ode: Ode, reciprocals: dict[int, int], is_engine: bool) -> dict[
         if name in _INEXACT or (name == "monitors" and is_engine):
             multiply_by_reciprocals(program, reciprocals, _CONSTANTS, ode.c.numel())
             program = sharing_divisions(program)
+            program = with_cube_roots(program) if is_engine else program
         programs[name] = program
     return programs
 
 
-def _layers(ode: Ode) -> dict[int, tuple[str, int]]:
+def _layers(ode: Ode) -> dict[int, Layer]:
     named = ((number, *state.name.removesuffix("]").partition("[")) for number, state in enumerate(ode.states))
     return {number: (name, int(layer) - 1) for number, name, _, layer in named if layer.isdecimal()}
 
@@ -151,67 +157,97 @@ def _jacobian(ode: Ode, has_monitors: bool) -> list[Instruction]:
     return with_shared_powers(with_common_factors(program("jacobian"), len(ode.pattern) + size))
 
 
+@dataclass(frozen=True)
+class _Algebra:
+    """How the linear systems of a step are solved."""
+
+    pattern: list[tuple[int, int]]
+    """The Jacobian's entries, in the order in which it wants them."""
+    room: int
+    programs: LuPrograms | None = None
+    tables: SparseLu | None = None
+    pivoted: dict[str, PivotedMatrix] = field(default_factory=dict)
+
+
 def model_header(ode: Ode, is_engine: bool = False) -> str:
-    reciprocals: dict[int, int] = {}
-    programs = programs_of(ode, reciprocals, is_engine)
-    return _header(ode, is_engine, programs, reciprocals, _pivoted(ode) if ode.implicit else _in_a_fixed_order(ode))
+    reciprocals, algebra = dict[int, int](), _algebra(ode)
+    return _header(ode, is_engine, _with_algebra(ode, reciprocals, is_engine, algebra), reciprocals, algebra)
 
 
-def _header(
-    ode: Ode,
-    is_engine: bool,
-    programs: dict[str, list[Instruction]],
-    reciprocals: dict[int, int],
-    algebra: dict[str, Any],
-) -> str:
+def _with_algebra(ode: Ode, reciprocals: dict[int, int], is_engine: bool, algebra: _Algebra) -> Programs:
+    programs, wanted = programs_of(ode, reciprocals, is_engine), {entry: n for n, entry in enumerate(algebra.pattern)}
+    places = {(0, number): (0, wanted[entry]) for number, entry in enumerate(ode.pattern)}
+    programs["jacobian"] = [
+        step._replace(place=places.get(step.place, step.place)) if step.operation == ca.OP_OUTPUT else step
+        for step in programs["jacobian"]
+    ]
+    lu = algebra.programs
+    return programs | ({"factoring": lu.factor, "solving": lu.solve} if lu else {})
+
+
+def _header(ode: Ode, is_engine: bool, programs: Programs, reciprocals: dict[int, int], algebra: _Algebra) -> str:
     if is_engine:
-        layers = _layers(ode)
-        programs = {name: each if name in _COLD else packed(each, layers, can_pack) for name, each in programs.items()}
+        of_states: dict[tuple[int, ...], Layer] = {(_STATES, n): layer for n, layer in _layers(ode).items()}
+        layers = dict.fromkeys(_OF_THE_LU, algebra.programs.layers) if algebra.programs else {}
+        programs = {
+            name: each if name in _COLD else packed(each, layers.get(name, of_states), can_pack)
+            for name, each in programs.items()
+        }
     functions = [
         c_function(name.replace("prepare", "terms"), each, name not in _COLD) for name, each in programs.items()
     ]
     watched = len(SAMPLE) * len(ode.monitors) * is_engine
     return render(
         C_FOLDER / "model.h.jinja",
-        sizes=sizes(ode) | {"NLU": algebra["room"], "NRECIPROCALS": len(reciprocals), "NWATCHED": watched},
+        sizes=sizes(ode) | {"NLU": algebra.room, "NRECIPROCALS": len(reciprocals), "NWATCHED": watched},
         functions=functions,
         reciprocals=reciprocals,
         loops=ode.loops,
         is_engine=is_engine,
         arrays=constant_arrays(ode),
-        **algebra,
+        lu=algebra.tables,
+        solve=unrolled_solving(lu) if (lu := algebra.tables) and len(lu.taken) <= _LONGEST_SOLVING else [],
+        lu_part=_LU_PART,
+        sparse=algebra.pivoted,
         **_of_blocks(ode),
     )
 
 
 def fits_lanes(ode: Ode) -> bool:
     """Whether a step is straight-line code, which several runs can follow together."""
-    return not (ode.loops or ode.implicit or ode.flat.foreign) and bool(_in_a_fixed_order(ode)["factor"])
+    return not (ode.loops or ode.implicit or ode.flat.foreign) and _is_short(sparse_lu(ode.linear_size, ode.pattern))
 
 
 def lane_sources(ode: Ode, lanes: int) -> dict[str, str]:
-    reciprocals: dict[int, int] = {}
-    programs, algebra = programs_of(ode, reciprocals, is_engine=True), _in_a_fixed_order(ode)
+    reciprocals, algebra = dict[int, int](), _algebra(ode)
+    programs = _with_algebra(ode, reciprocals, True, algebra)
     functions = [c_function(f"{name}_in_lanes", in_turn(programs[name]), True, True) for name in _IN_LANES]
-    header = render(C_FOLDER / "lanes.h.jinja", lanes=lanes, functions=functions, **algebra)
+    header = render(C_FOLDER / "lanes.h.jinja", lanes=lanes, functions=functions)
     return fixed_sources() | {"model.h": _header(ode, True, programs, reciprocals, algebra), "lanes.h": header}
 
 
-def _in_a_fixed_order(ode: Ode) -> dict[str, Any]:
+def _is_short(lu: SparseLu) -> bool:
+    return len(lu.taken) + sum(map(len, lu.taken)) <= _LONGEST_FACTORING
+
+
+def _algebra(ode: Ode) -> _Algebra:
+    if ode.implicit:
+        return _pivoted(ode)
     lu = sparse_lu(ode.linear_size, ode.pattern)
-    factors = len(lu.taken) + sum(map(len, lu.taken)) <= _LONGEST_FACTORING
-    factor, solve = unrolled(lu, len(ode.integrated)) if factors or len(lu.taken) <= _LONGEST_SOLVING else ([], [])
-    written = {"factor": factor if factors else [], "solve": solve, "lu_part": _LU_PART}
-    return {"lu": lu, "sparse": {}, "room": len(lu.taken)} | written
+    if not _is_short(lu):
+        return _Algebra(ode.pattern, len(lu.taken), tables=lu)
+    pattern = by_layers(ode.pattern, layers := _layers(ode))
+    programs = lu_programs(ode.linear_size, pattern, len(ode.integrated), layers)
+    return _Algebra(pattern, programs.room, programs)
 
 
-def _pivoted(ode: Ode) -> dict[str, Any]:
+def _pivoted(ode: Ode) -> _Algebra:
     matrices = {"step": pivoted_matrix(ode.linear_size, ode.pattern, [float(s.nominal) for s in ode.implicit])}
     for loop in ode.loops:
         if loop.pattern:
             nominal = [float(symbol.nominal) for symbol in ode.iterated[loop.unknowns]]
             matrices[str(loop.number)] = pivoted_matrix(loop.size, loop.pattern, nominal)
-    return {"lu": None, "sparse": matrices, "room": max(matrix.room for matrix in matrices.values())}
+    return _Algebra(ode.pattern, max(matrix.room for matrix in matrices.values()), pivoted=matrices)
 
 
 def fixed_sources() -> dict[str, str]:

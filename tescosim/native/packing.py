@@ -9,18 +9,21 @@ import casadi as ca
 
 from tescosim.assembly.instructions import Instruction
 
+type Layer = tuple[Hashable, int]
+"""A vector, and a place in it."""
+
 WIDTH = 4
-PACK, GATHER, LANE = -2, -3, -4
-"""Operations of our own. A PACK does the operation `place[0]` on vectors, a GATHER makes a vector of its operands, and
-a LANE is the element `place[0]` of one."""
-_FEWEST = 3
-_STATES = 1
+PACK, GATHER, LANE, STORE, AS_A_LAYER = -2, -3, -4, -5, -6
+"""Operations of our own. A PACK does the operation `place[0]` on vectors, a GATHER makes a vector of its operands, a
+LANE is the element `place[0]` of one, and a STORE is four outputs. AS_A_LAYER gives its operand the layer of the input
+`place`; no such step may wait for another."""
+_FEWEST_ALIKE, _FEWEST_PACKED = 3, 2
 
 
 def packed(
-    program: list[Instruction], layers: Mapping[int, tuple[Hashable, int]], can_pack: Callable[[int], bool]
+    program: list[Instruction], layers: Mapping[tuple[int, ...], Layer], can_pack: Callable[[int], bool]
 ) -> list[Instruction]:
-    """`layers` gives the vector and the layer of each element of y that has one."""
+    """`layers` gives the layer of each input that has one, by its place."""
     program = _without_repeats(program)
     operands, shapes = _shapes(program, layers)
     by_shape = {shape: number for number, shape in shapes.items()}
@@ -28,7 +31,7 @@ def packed(
     for number, (shape, layer) in shapes.items():
         if can_pack(program[number].operation):
             groups[shape, layer // WIDTH][layer % WIDTH] = number
-    packs = [lanes for lanes in groups.values() if WIDTH - lanes.count(None) >= _FEWEST]
+    packs = [lanes for lanes in groups.values() if WIDTH - lanes.count(None) >= _FEWEST_PACKED]
     new = list(program)
     for lanes in packs:
         for lane, member in enumerate(lanes):
@@ -57,11 +60,22 @@ def packed(
         new[place] = Instruction(
             PACK, tuple(vector(lanes, which) for which in range(len(step.operands))), (step.operation,)
         )
-    return (
-        in_order_of_use(new, [n for n, step in enumerate(program) if step.operation == ca.OP_OUTPUT])
-        if packs
-        else program
-    )
+    return in_order_of_use(new, _outputs_in_packs(new, gathers)) if packs else program
+
+
+def _outputs_in_packs(steps: list[Instruction], gathers: Mapping[tuple[int, ...], int]) -> list[int]:
+    """Gives the outputs, of which each four that are one vector have become a STORE."""
+    outputs = {step.place[1]: number for number, step in enumerate(steps) if step.operation == ca.OP_OUTPUT}
+    for place in sorted(outputs):
+        if all(place + k in outputs for k in range(WIDTH)):
+            values = tuple(steps[outputs[place + k]].operands[0] for k in range(WIDTH))
+            source = steps[values[0]].operands[:1]
+            is_whole = all(steps[one] == Instruction(LANE, source, (k,)) for k, one in enumerate(values))
+            if is_whole or values in gathers:
+                steps[outputs[place]] = Instruction(STORE, source if is_whole else (gathers[values],), (0, place))
+                for k in range(1, WIDTH):
+                    del outputs[place + k]
+    return list(outputs.values())
 
 
 def in_turn(program: list[Instruction]) -> list[Instruction]:
@@ -79,14 +93,15 @@ def _without_repeats(program: list[Instruction]) -> list[Instruction]:
 
 
 def _shapes(
-    program: list[Instruction], layers: Mapping[int, tuple[Hashable, int]]
+    program: list[Instruction], layers: Mapping[tuple[int, ...], Layer]
 ) -> tuple[dict[int, tuple[int, ...]], dict[int, tuple[int, int]]]:
     """Steps of one shape do the same to their own layers. Gives each step's operands, and the shape and the layer of
     those that have several like them."""
     levels: dict[int, list[int]] = defaultdict(list)
     depths: list[int] = []
     for number, step in enumerate(program):
-        depths.append(1 + max((depths[one] for one in step.operands), default=-1))
+        depth = 1 + max((depths[one] for one in step.operands), default=-1)
+        depths.append(len(program) if step.operation == AS_A_LAYER else depth)
         levels[depths[-1]].append(number)
     operands: dict[int, tuple[int, ...]] = {}
     shapes: dict[int, tuple[int, int]] = {}
@@ -94,8 +109,8 @@ def _shapes(
         alike: dict[Hashable, dict[int, int]] = defaultdict(dict)
         for number in levels[level]:
             step = program[number]
-            if step.operation == ca.OP_INPUT and step.place[0] == _STATES and step.place[1] in layers:
-                name, layer = layers[step.place[1]]
+            if step.operation in (ca.OP_INPUT, AS_A_LAYER) and step.place in layers:
+                name, layer = layers[step.place]
                 alike[name].setdefault(layer, number)
             elif step.operation != ca.OP_OUTPUT and (own := [shapes[one][1] for one in step.operands if one in shapes]):
                 layer = min(own)
@@ -104,7 +119,7 @@ def _shapes(
                 operands[number] = tuple(one for _, one in kinds)
                 alike[step.operation, *(kind for kind, _ in kinds)].setdefault(layer, number)
         for members in alike.values():
-            if len(members) >= _FEWEST:
+            if len(members) >= _FEWEST_ALIKE:
                 shape = min(members.values())
                 shapes |= {number: (shape, layer) for layer, number in members.items()}
     return operands, shapes

@@ -8,20 +8,19 @@ from __future__ import annotations
 import itertools
 import math
 import string
+from collections.abc import Iterator
 
 import casadi as ca
 
 from tescosim.assembly.instructions import Instruction
 from tescosim.errors import InputError
-from tescosim.native.divisions import (
-    HALF_AT_A_TIE,
-    LEAVES,
-)
-from tescosim.native.packing import GATHER, LANE, PACK, WIDTH
+from tescosim.native.branching import sources_of, with_branches
+from tescosim.native.divisions import HALF_AT_A_TIE, INVERSE_CUBE_ROOT, LEAVES
+from tescosim.native.packing import AS_A_LAYER, GATHER, LANE, PACK, STORE, WIDTH
 
-_LONGEST_WHOLE, _PART = 3000, 400
+_LONGEST_WHOLE, _PART = 3500, 400
 """A longer function is cut into parts, since the time to compile one grows with the square of its length."""
-_ARGUMENTS = ("t", "y", "z", "c", "s")
+_ARGUMENTS = ("t", "y", "z", "c", "s", "out")
 _LIBRARY_CALLS = ("acos", "acosh", "asin", "asinh", "atan", "atanh", "ceil", "cos", "cosh", "erf", "exp", "expm1",
                   "fabs", "floor", "log", "log1p", "sin", "sinh", "sqrt", "tan", "tanh")  # fmt: skip
 _OPERATIONS = {
@@ -46,6 +45,8 @@ _OPERATIONS = {
     ca.OP_FMAX: "{0} > {1} ? {0} : {1}",
     HALF_AT_A_TIE: "({0} < {1} ? 0.5 : 0) + ({0} <= {1} ? 0.5 : 0)",
     ca.OP_CONSTPOW: "{0} == 1 ? 1 : pow({0}, {1})",  # the base of a front that has not begun
+    INVERSE_CUBE_ROOT: "ts_inverse_cube_root({0})",
+    AS_A_LAYER: "{0}",
     **{getattr(ca, f"OP_{name.upper()}"): f"{name}({{0}})" for name in _LIBRARY_CALLS},
     **{getattr(ca, f"OP_{n.upper()}"): f"{n}({{0}}, {{1}})" for n in ("pow", "fmod", "atan2", "copysign", "hypot")},
 }
@@ -59,6 +60,7 @@ _ON_PACKS = {
     ca.OP_IF_ELSE_ZERO: "{0} != 0 ? {1} : TS_ALL(0)",
     ca.OP_SIGN: "{0} < 0 ? TS_ALL(-1) : {0} > 0 ? TS_ALL(1) : {0}",
     HALF_AT_A_TIE: "({0} < {1} ? TS_ALL(0.5) : TS_ALL(0)) + ({0} <= {1} ? TS_ALL(0.5) : TS_ALL(0))",
+    INVERSE_CUBE_ROOT: "TS_INVERSE_CUBE_ROOTS({0})",
     ca.OP_FABS: "__builtin_elementwise_abs({0})",
     ca.OP_SQRT: "__builtin_elementwise_sqrt({0})",
 }
@@ -78,17 +80,19 @@ def c_function(name: str, program: list[Instruction], is_hot: bool = False, in_l
     `in_lanes`, each value is a vector with an element for each of several runs.
     """
     arguments, real = ("TS_LANE_ARGUMENTS", "ts_lanes") if in_lanes else ("TS_ARGUMENTS", "double")
+    program, guards = with_branches(program) if is_hot and not in_lanes else (program, [None] * len(program))
     steps = [number for number, step in enumerate(program) if step.operation not in LEAVES]
     if len(steps) <= _LONGEST_WHOLE:
-        return "\n".join([f"static void ts_{name}({arguments}) {{", *_statements(program, steps, {}, in_lanes), "}"])
+        body = _statements(program, guards, steps, {}, in_lanes)
+        return "\n".join([f"static void ts_{name}({arguments}) {{", *body, "}"])
 
     parts = [steps[first : first + _PART] for first in range(0, len(steps), _PART)]
-    slots = _carried_slots(program, parts)
+    slots = _carried_slots(program, guards, parts)
     lines = []
     for number, part in enumerate(parts):
         kind = "TS_PART" if is_hot else "TS_COLD_PART"
         lines += [f"{kind} ts_{name}_part{number}({arguments}, {real} *restrict carried) {{"]
-        lines += [*_statements(program, part, slots, in_lanes), "}"]
+        lines += [*_statements(program, guards, part, slots, in_lanes), "}"]
     lines += [
         f"static void ts_{name}({arguments}) {{",
         f"    {real} carried[{max(slots.values(), default=0) + WIDTH}];",
@@ -97,7 +101,9 @@ def c_function(name: str, program: list[Instruction], is_hot: bool = False, in_l
     return "\n".join([*lines, "}"])
 
 
-def _statements(program: list[Instruction], steps: list[int], slots: dict[int, int], in_lanes: bool) -> list[str]:
+def _statements(
+    program: list[Instruction], guards: list[int | None], steps: list[int], slots: dict[int, int], in_lanes: bool
+) -> list[str]:
     """What comes from an earlier part is read from its slot, and what a later one needs is written to it."""
 
     def value(number: int) -> str:
@@ -113,34 +119,43 @@ def _statements(program: list[Instruction], steps: list[int], slots: dict[int, i
             f"(*(ts_pack *)(carried + {slots[number]}))" if _is_pack(program[number]) else f"carried[{slots[number]}]"
         )
 
-    lines = []
-    for number in steps:
+    def statements(number: int, is_declared: bool) -> Iterator[str]:
         step = program[number]
-        if step.operation == ca.OP_OUTPUT:
-            lines.append(f"    out[{step.place[1]}] = {value(step.operands[0])};")
-            continue
         operands = [value(operand) for operand in step.operands]
-        if in_lanes:
-            lines.append(_in_lanes(step, f"v{number}", operands))
+        if step.operation == ca.OP_OUTPUT:
+            yield f"out[{step.place[1]}] = {operands[0]};"
+        elif step.operation == STORE:
+            yield f"*(ts_pack *)(out + {step.place[1]}) = {operands[0]};"
+        elif in_lanes:
+            yield from _in_lanes(step, f"v{number}", operands)
         else:
-            kind = "ts_pack" if _is_pack(step) else "double"
-            lines.append(f"    const {kind} v{number} = {_form(step).format(*operands)};")
+            yield f"{f'const {_type(step)} ' * (not is_declared)}v{number} = {_form(step).format(*operands)};"
         if number in slots:
-            lines.append(f"    {carried(number)} = v{number};")
-    return lines
+            yield f"{carried(number)} = v{number};"
+
+    lines, last_use = [], {used: number for number in steps for used in sources_of(program, guards, number)}
+    for guard, group in itertools.groupby(steps, guards.__getitem__):
+        stretch = list(group)
+        lasting = {n for n in stretch if guard is not None and last_use.get(n, n) > stretch[-1]}
+        lines += [f"{_type(program[number])} v{number} = 0;" for number in sorted(lasting)]
+        body = [line for number in stretch for line in statements(number, number in lasting)]
+        lines += body if guard is None else [f"if ({value(guard)}) {{", *(f"    {line}" for line in body), "}"]
+    return [f"    {line}" for line in lines]
 
 
-def _in_lanes(step: Instruction, name: str, operands: list[str]) -> str:
-    if step.operation in _ON_PACKS:
-        return (
-            f"    const ts_lanes {name} = {_ON_PACKS[step.operation].replace('TS_ALL', 'TS_EACH').format(*operands)};"
-        )
+def _in_lanes(step: Instruction, name: str, operands: list[str]) -> list[str]:
+    if form := "{0}" if step.operation == AS_A_LAYER else _ON_PACKS.get(step.operation):
+        return [f"const ts_lanes {name} = {form.replace('TS_ALL', 'TS_EACH').format(*operands)};"]
     own = _form(step).format(*(f"{operand}[lane]" for operand in operands))
-    return f"    ts_lanes {name};\n    for (int lane = 0; lane < TS_LANES; lane++) {name}[lane] = {own};"
+    return [f"ts_lanes {name};", f"for (int lane = 0; lane < TS_LANES; lane++) {name}[lane] = {own};"]
 
 
 def _is_pack(step: Instruction) -> bool:
     return step.operation in (PACK, GATHER)
+
+
+def _type(step: Instruction) -> str:
+    return "ts_pack" if _is_pack(step) else "double"
 
 
 def _form(step: Instruction) -> str:
@@ -155,9 +170,11 @@ def _form(step: Instruction) -> str:
     return _OPERATIONS[step.operation]
 
 
-def _carried_slots(program: list[Instruction], parts: list[list[int]]) -> dict[int, int]:
+def _carried_slots(program: list[Instruction], guards: list[int | None], parts: list[list[int]]) -> dict[int, int]:
     """A place for each value that outlives its part. Places are used again, to keep the stack small."""
-    last_part = {used: k for k, part in enumerate(parts) for number in part for used in program[number].operands}
+    last_part = {
+        used: k for k, part in enumerate(parts) for number in part for used in sources_of(program, guards, number)
+    }
     slots: dict[int, int] = {}
     freed_after: list[list[int]] = [[] for _ in parts]
     free: dict[bool, list[int]] = {False: [], True: []}

@@ -8,6 +8,7 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 _ROOM = 5
@@ -21,12 +22,14 @@ class Elimination:
     right: list[int]
 
 
-def plan_elimination(size: int, pattern: list[tuple[int, int]], least_fill: bool = False) -> list[Elimination]:
+def plan_elimination(
+    size: int, pattern: list[tuple[int, int]], least_fill: bool = False, first: Collection[int] = ()
+) -> list[Elimination]:
     """Markowitz's order: always the pivot that touches the fewest entries.
 
     Among equals it takes the one that waits for the fewest others, so that the processor can overlap them.
     With `least_fill` it takes the pivot that makes the fewest new entries. On a street of 100 buildings that needs an
-    eighth of the products.
+    eighth of the products. The pivots of `first` come before any other that touches an entry.
     """
     right: list[set[int]] = [set() for _ in range(size)]
     below: list[set[int]] = [set() for _ in range(size)]
@@ -37,8 +40,10 @@ def plan_elimination(size: int, pattern: list[tuple[int, int]], least_fill: bool
 
     waits_for = [0] * size
 
-    def cost(k: int) -> tuple[int, int]:
+    def cost(k: int) -> tuple[float, int]:
         touched = len(right[k]) * len(below[k])
+        if k in first:
+            return touched / (1 + touched), waits_for[k]
         if not least_fill or touched > _TOO_MANY_TO_COUNT:
             return touched, waits_for[k]
         return sum(len(right[k] - right[row] - {row}) for row in below[k]), touched
@@ -108,23 +113,17 @@ def sparse_lu(size: int, pattern: list[tuple[int, int]]) -> SparseLu:
     return SparseLu([place[entry] for entry in pattern], pivots, taken, lower, upper)
 
 
-def unrolled(lu: SparseLu, shifted: int) -> tuple[list[str], list[str]]:
-    """What lu.c does, as statements on `jacobian`, `shift`, `lu`, `negative` and `x`."""
+def unrolled_solving(lu: SparseLu) -> list[str]:
+    """What lu.c does to solve, as statements on `lu` and `x`."""
 
-    def less(products: Products, other: str) -> str:
-        return "".join(f" - lu[{place}] * {other}[{index}]" for place, index in products)
+    def less(products: Products) -> str:
+        return "".join(f" - lu[{place}] * x[{index}]" for place, index in products)
 
-    own = {place: f"-jacobian[{number}]" for number, place in enumerate(lu.placed)}
-    values = [own.get(place, "") + less(products, "lu") for place, products in enumerate(lu.taken)]
     forward, backward = [], []
-    for (k, pivot, right), lower, upper in zip(lu.pivots, lu.lower, lu.upper, strict=True):
-        values[pivot] = f"1 / ({'shift' if k < shifted else '1'}{values[pivot]})"
-        for place in range(pivot + 1, pivot + 1 + right):
-            values[place] = f"({values[place]}) * lu[{pivot}]"
-        forward.append(f"x[{k}] = (x[{k}]{less(lower, 'x')}) * lu[{pivot}];")
-        backward.append(f"x[{k}] = x[{k}]{less(upper, 'x')};")
-    factor = [f"lu[{place}] = {value};" for place, value in enumerate(values)]
-    return factor + [f"negative ^= lu[{pivot}] < 0;" for _, pivot, _ in lu.pivots], forward + backward[::-1]
+    for (k, pivot, _), lower, upper in zip(lu.pivots, lu.lower, lu.upper, strict=True):
+        forward.append(f"x[{k}] = (x[{k}]{less(lower)}) * lu[{pivot}];")
+        backward.append(f"x[{k}] = x[{k}]{less(upper)};")
+    return forward + backward[::-1]
 
 
 @dataclass(frozen=True)

@@ -87,12 +87,18 @@ def _section(streams: _Streams, h: Expr, W: Expr, T_liquid: Expr) -> tuple[Expr,
     return heat, h - heat / streams.m_air - condensed * Air.water_enthalpy(T_surface), W - condensed, T_surface
 
 
-def _through(streams: _Streams, h: Expr, W: Expr, entering: list[Expr]) -> tuple[Expr, Expr, Expr, Expr]:
-    """Each section's heat, the air that leaves, and the coldest surface. The air meets the last section first."""
-    heats, T_surface = [], None
+def _through(
+    streams: _Streams, h: Expr, W: Expr, entering: list[Expr], m_flow: Expr = 1.0
+) -> tuple[Expr, Expr, Expr, Expr]:
+    """Each section's heat, the air that leaves, and the coldest surface. The air meets the last section first.
+
+    With no `m_flow` of liquid the air passes unchanged. Saying so lets a run skip the sections while they are idle.
+    """
+    heats, T_surface, idle = [], None, (h, W, Air.temperature(h, W))
     for T_liquid in reversed(entering):
         heat, h, W, T_surface = _section(streams, h, W, T_liquid)
-        heats.append(heat)
+        heats.append(where_positive(m_flow, heat, 0))
+    h, W, T_surface = (where_positive(m_flow, *pair) for pair in zip((h, W, T_surface), idle, strict=True))
     clear = Air.without_fog(h, W, streams.p)
     return vector(reversed(heats)), h - (W - clear) * Air.water_enthalpy(Air.temperature(h, W)), clear, T_surface
 
@@ -172,7 +178,7 @@ class CoolingCoil(Component):
             fluid.cp(entering[self.sections // 2]),
             air_out.p,
         )
-        heats, h, W, T_surface = _through(streams, air_in.h_in, air_in.W_in, entering)
+        heats, h, W, T_surface = _through(streams, air_in.h_in, air_in.W_in, entering, absolute(inlet.m_flow))
         heats *= m_air / streams.m_air
 
         yield air_out.h_out == h

@@ -16,14 +16,14 @@ typedef struct {
     ts_bracket bracket;
     ts_purpose purpose;
     ts_status status;
-    int steps_left, is_watch_due;
+    int steps_left, is_watch_due, is_search_due;
 } ts_lane;
 
 typedef struct {
     ts_lanes t, y[TS_NY], c[TS_NC + TS_NRECIPROCALS]; /* where each lane's step begins */
     ts_lanes jacobian[WATCHED + TS_NWATCHED], balance_weights[TS_NY], lu[TS_NLU];
     ts_lanes t_tried, y_tried[TS_NY], error, indicators[TS_ROOM(TS_NE)];
-    ts_mask is_negative, has_event;
+    ts_mask has_event;
     ts_lane lanes[TS_LANES];
 } ts_group;
 
@@ -58,9 +58,11 @@ static ts_lanes errors_of(const ts_group *group, const ts_lanes *k1, const ts_la
     return mean == mean ? each_larger(of_energy, of_states) : TS_EACH(INFINITY);
 }
 
+static void solve_all(const ts_group *group, ts_lanes *b) { ts_solving_in_lanes(0, group->jacobian, group->lu, 0, 0, b); }
+
 /* The twin of attempt. */
 static void attempt_all(ts_group *group) {
-    const ts_lanes *drift = group->jacobian + TS_NJ, *rates = drift + TS_NK, *lu = group->lu;
+    const ts_lanes *drift = group->jacobian + TS_NJ, *rates = drift + TS_NK;
     const ts_lanes t = group->t_tried, h = t - group->t, per_h = 1 / h;
     ts_lanes k1[TS_NK], k2[TS_NK], k3[TS_NK], k4[TS_NK], *y = group->y_tried;
 
@@ -69,21 +71,21 @@ static void attempt_all(ts_group *group) {
         k2[i] = 1.5 * h * drift[i];
         k3[i] = k4[i] = 0;
     }
-    group->is_negative = ts_factor_in_lanes(group->jacobian, 2 * per_h, group->lu);
+    ts_factoring_in_lanes(2 * per_h, group->jacobian, 0, 0, 0, group->lu);
     for (int i = 0; i < TS_NY; i++) k1[i] = rates[i] + 0.5 * h * drift[i];
-    ts_solve_in_lanes(lu, k1);
+    solve_all(group, k1);
     for (int i = 0; i < TS_NY; i++) k2[i] = rates[i] + 4 * per_h * k1[i] + 1.5 * h * drift[i];
-    ts_solve_in_lanes(lu, k2);
+    solve_all(group, k2);
 
     for (int i = 0; i < TS_NY; i++) y[i] = group->y[i] + 2 * k1[i];
     ts_derivatives_in_lanes(t, y, 0, group->c, 0, k3);
     for (int i = 0; i < TS_NY; i++) k3[i] += per_h * (k1[i] - k2[i]);
-    ts_solve_in_lanes(lu, k3);
+    solve_all(group, k3);
 
     for (int i = 0; i < TS_NY; i++) y[i] += k3[i];
     ts_derivatives_in_lanes(t, y, 0, group->c, 0, k4);
     for (int i = 0; i < TS_NY; i++) k4[i] += per_h * (k1[i] - k2[i] - 8.0 / 3 * k3[i]);
-    ts_solve_in_lanes(lu, k4);
+    solve_all(group, k4);
 
     for (int i = 0; i < TS_NY; i++) y[i] += k4[i];
     group->error = errors_of(group, k1, k3, k4);
@@ -109,7 +111,7 @@ static void begin_step(ts_group *group, int l) {
     }
     lane->steps_left--;
     lane->purpose = A_STEP;
-    lane->search = begin_search(solver, smaller(lane->job->stops[lane->job->stops_done + 1], lane->job->until));
+    lane->is_search_due = 1;
     solver->before = solver->now;
     solver->is_linearised = 0;
     group->t[l] = solver->now.t;
@@ -156,7 +158,8 @@ static void take_outcome(ts_group *group, int l) {
     ts_lane *lane = &group->lanes[l];
     ts_solver *solver = &lane->run->solver;
     const double error = group->error[l];
-    if (group->is_negative[l] || !isfinite(error) || (lane->purpose == A_ROW && error > 1))
+    const int is_negative = (int)group->lu[TS_NLU - 1][l] % 2;
+    if (is_negative || !isfinite(error) || (lane->purpose == A_ROW && error > 1))
         return finish_step_alone(group, l);
     ts_point tried = {.t = group->t_tried[l]};
     take_from_lane(group->y_tried, l, tried.y, TS_NY);
@@ -189,6 +192,11 @@ static int play_round(ts_group *group) {
         if (lane->is_watch_due) {
             watch(lane->run, lane->job, (const double *)(group->jacobian + WATCHED) + l, TS_LANES);
             lane->is_watch_due = 0;
+        }
+        if (lane->is_search_due) {
+            const double t_end = smaller(lane->job->stops[lane->job->stops_done + 1], lane->job->until);
+            lane->search = begin_search(solver, t_end, (const double *)(group->jacobian + TS_NJ + TS_NK) + l, TS_LANES);
+            lane->is_search_due = 0;
         }
         group->t_tried[l] = lane->purpose == A_STEP     ? time_to_try(solver, &lane->search)
                             : lane->purpose == AN_EVENT ? time_within(solver, &lane->bracket)

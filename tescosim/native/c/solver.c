@@ -27,22 +27,28 @@ static int factor_step(ts_solver *solver, double shift) {
     return is_negative;
 }
 static void solve_step(const ts_solver *solver, double *b) { sparse_solve(&ts_sparse_step, &solver->factors, b); }
-#else
+#elif defined TS_FACTORS_FROM_TABLES
 static int factor_step(ts_solver *solver, double shift) { return ts_factor(solver->jacobian, shift, solver->lu); }
 static void solve_step(const ts_solver *solver, double *b) { ts_solve(solver->lu, b); }
+#else
+static int factor_step(ts_solver *solver, double shift) {
+    ts_factoring(shift, solver->jacobian, 0, 0, 0, solver->lu);
+    return (int)solver->lu[TS_NLU - 1] % 2;
+}
+static void solve_step(const ts_solver *solver, double *b) { ts_solving(0, solver->jacobian, solver->lu, 0, 0, b); }
 #endif
 
 #define TS_MOST_ATTEMPTS_AN_HOUR 2e6
 #define TS_FIRST_STEP 1.0
+#define TS_LEAST_AFTER_JUMP 1e-3
 #define TS_MOST_OVER_MEAN 5
-#define TS_FOURS ((TS_NY + 3) / 4 * 4)
 
 static void ts_reset(ts_solver *solver, double tolerance, double max_step) {
     memset(solver, 0, sizeof *solver);
     memcpy(solver->now.z, ts_z_guess, sizeof(double) * TS_NZ);
     solver->tolerance = tolerance;
     solver->max_step = max_step;
-    solver->h = solver->h_after_jump = TS_FIRST_STEP;
+    solver->h = TS_FIRST_STEP;
 }
 
 /* Unlike fmax and fmin, these are one instruction. Where either is NaN, they give the second. */
@@ -103,24 +109,29 @@ static double largest_change(ts_solver *solver, const ts_point *to) {
     return largest;
 }
 
+static inline double share_of(const double *error, const double *y, int i) {
+    return fabs(error[i]) / (ts_y_nominal[i] + fabs(y[i]));
+}
+
 /* An error of 1 is the tolerance. It is the root mean square over the states, but no one of them may be far above it. */
 static double error_of(ts_solver *solver, const double *k1, const double *k3, const double *k4) {
     const double *y = solver->before.y, *weights = solver->balance_weights;
-    double share[TS_FOURS] = {0}, lost[TS_FOURS] = {0}, moved[TS_FOURS] = {0};
-    for (int i = 0; i < TS_NY; i++) {
-        share[i] = fabs(k4[i]) / (ts_y_nominal[i] + fabs(y[i]));
-        lost[i] = weights[i] * k4[i];
-        moved[i] = fabs(weights[i]) * (fabs(k1[i]) + fabs(k3[i]) + 1e-6 * fabs(y[i]));
-    }
-    /* Four sums at a time do not wait for each other. */
+    /* Four sums at a time are one vector. */
     double squares[4] = {0}, largest[4] = {0}, all_lost[4] = {0}, all_moved[4] = {0};
-    for (int i = 0; i < TS_FOURS; i += 4)
-        for (int j = 0; j < 4; j++) {
-            squares[j] += share[i + j] * share[i + j];
-            largest[j] = larger(largest[j], share[i + j]);
-            all_lost[j] += lost[i + j];
-            all_moved[j] += moved[i + j];
-        }
+#define TS_ADD_ERROR(i, j) do { \
+        const double share = share_of(k4, y, i); \
+        squares[j] += share * share; \
+        largest[j] = larger(largest[j], share); \
+        all_lost[j] += weights[i] * k4[i]; \
+        all_moved[j] += fabs(weights[i]) * (fabs(k1[i]) + fabs(k3[i]) + 1e-6 * fabs(y[i])); \
+    } while (0)
+    for (int i = 0; i + 4 <= TS_NY; i += 4) {
+#ifdef __clang__
+#pragma clang loop vectorize_width(4) unroll(disable)
+#endif
+        for (int j = 0; j < 4; j++) TS_ADD_ERROR(i + j, j);
+    }
+    for (int i = TS_NY / 4 * 4; i < TS_NY; i++) TS_ADD_ERROR(i, i % 4);
     const double worst = larger(larger(largest[0], largest[1]), larger(largest[2], largest[3]));
     const double mean = sqrt(sum_of_four(squares) / TS_ROOM(TS_NX));
     /* Where a flow starts from rest its direction is not yet known, and the Jacobian does not conserve energy. */
@@ -129,7 +140,7 @@ static double error_of(ts_solver *solver, const double *k1, const double *k3, co
     const double error = isnan(mean) ? INFINITY : larger(of_energy, of_states);
     if (error > 1 || solver->attempts.count >= TS_MOST_ATTEMPTS_AN_HOUR)
         for (int i = TS_NY - 1; i >= 0; i--)
-            if (!(share[i] < worst)) solver->culprit = i;
+            if (!(share_of(k4, y, i) < worst)) solver->culprit = i;
     return error;
 }
 
@@ -182,17 +193,34 @@ typedef struct {
     int tries, is_over;
 } ts_search;
 
-static ts_search begin_search(const ts_solver *solver, double t_end) {
-    const double h = solver->has_jumped ? smaller(solver->h, solver->h_after_jump) : solver->h;
-    return (ts_search){t_end, smaller(h, solver->max_step), 0, 0};
+/* After a jump the last step tells little. The fastest state may then change by a share that suits the tolerance.
+ * `stride` is from one of the rates to the next. */
+static inline ts_search begin_search(const ts_solver *solver, double t_end, const double *rates, int stride) {
+    double h = smaller(solver->h, solver->max_step), pace = 0;
+    if (solver->has_jumped) {
+        for (int i = 0; i < TS_NX; i++)
+            pace = larger(fabs(rates[i * stride]) / (ts_y_nominal[i] + fabs(solver->before.y[i])), pace);
+        const double allowed = 0.7 / inverse_cube_root(solver->tolerance);
+        if (pace * h > allowed) h = smaller(larger(allowed / pace, TS_LEAST_AFTER_JUMP), h);
+    }
+    return (ts_search){t_end, h, 0, 0};
 }
 
 static int reaches_the_end(const ts_solver *solver, const ts_search *search) {
-    return solver->before.t + 1.05 * search->h >= search->t_end;
+    return solver->before.t + 1.1 * search->h >= search->t_end;
 }
 
 static double time_to_try(const ts_solver *solver, const ts_search *search) {
     return reaches_the_end(solver, search) ? search->t_end : solver->before.t + search->h;
+}
+
+/* The step just taken was `used`, or `planned` before a stop cut it short. By its error, `fitting` would have been right. */
+static void plan_next_step(ts_solver *solver, double used, double planned, double fitting, double error, int rejections) {
+    /* As a transient dies away, each step could be longer than the last, and that trend is counted on. */
+    const int is_telling = error > 0.05, follows = is_telling && solver->h_fitting > 0 && !solver->has_jumped;
+    const double trend = follows && !rejections ? smaller(larger(fitting / solver->h_fitting, 1), 2) : 1;
+    solver->h_fitting = is_telling ? fitting : 0;
+    solver->h = smaller(trend * fitting, rejections ? used : 8 * planned);
 }
 
 /* Accepts a try, or shortens the step. A search that is over and accepted nothing gives the reason. */
@@ -205,8 +233,7 @@ static ts_status judge(ts_solver *solver, ts_search *search, const ts_point *nex
     const int is_crawling = is_counted && count_in_hour(&solver->attempts, t) > TS_MOST_ATTEMPTS_AN_HOUR;
     if (error <= 1 && !is_crawling) {
         solver->now = *next;
-        solver->h = smaller(used * factor, tries ? used : 8 * larger(used, h));
-        if (solver->has_jumped) solver->h_after_jump = smaller(1.5 * used * factor, 2 * larger(used, h));
+        plan_next_step(solver, used, larger(used, h), used * factor, error, tries);
         solver->easy_steps = error < 0.01 && !tries && !solver->has_jumped ? solver->easy_steps + 1 : 0;
         solver->has_jumped = 0;
         solver->steps++;
@@ -216,7 +243,8 @@ static ts_status judge(ts_solver *solver, ts_search *search, const ts_point *nex
     solver->rejections++;
     solver->slopes_life = 0;
     if (!isfinite(error)) drop_infinite_slopes(solver);
-    search->h = used * larger(factor, 0.1);
+    /* A huge error is mostly of a kink, which may lie anywhere in the step. */
+    search->h = used * larger(factor, isfinite(error) ? 0.35 : 0.1);
     search->is_over = search->h < time_resolution(t) || is_crawling;
     return !search->is_over ? TS_OK : status != TS_OK ? status : TS_STALLED;
 }
@@ -235,7 +263,7 @@ static ts_status finish_search(ts_solver *solver, ts_search *search) {
 static ts_status advance(ts_solver *solver, double t_end) {
     const ts_status status = solver->is_linearised ? TS_OK : linearise(solver);
     solver->is_linearised = 0;
-    ts_search search = begin_search(solver, t_end);
+    ts_search search = begin_search(solver, t_end, solver->jacobian + TS_NJ + TS_NK, 1);
     return status == TS_OK ? finish_search(solver, &search) : status;
 }
 

@@ -61,7 +61,7 @@ typedef struct {
     int newton_pivots[TS_ROOM(TS_LARGEST_DENSE)];
     double tolerance, max_step;
     double h;
-    double h_after_jump;
+    double h_fitting; /* for the last step, or 0 if its error was too small to tell */
     int has_jumped;
     int easy_steps; /* in a row, far within the tolerance */
     int slopes_age, slopes_life; /* in steps, of imported FMUs' slopes */
