@@ -1,21 +1,28 @@
 """What makes runs fast changes no answer."""
 
 import ctypes
+import functools
 import math
 import mmap
+import shlex
+import subprocess
+import sys
 
 import casadi as ca
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from programs import interpreted
 from support import changed, command, plant, run
 
 import tescosim as ts
 from tescosim.assembly.instructions import instructions_of
+from tescosim.cli import app
+from tescosim.cli.plain_words import plain_arguments
 from tescosim.engines import history, native, spilling
 from tescosim.model import Component, Start, State
-from tescosim.native import compiler, generate, printing
+from tescosim.native import compiler, generate, outline, printing
 from tescosim.native.elimination import jacobian_program
 from tescosim.report.results_table import _lines_of_numbers
 
@@ -60,7 +67,7 @@ def test_skipping_an_idle_coil_changes_no_digit(monkeypatch):
     assert 0 < skipping["control.cooling"].mean() < 1
     assert generate.model_header(skipping.assembly.ode, True).count("    if (c[") > 5
     monkeypatch.setattr(printing, "with_branches", lambda program: (program, [None] * len(program)))
-    monkeypatch.setattr(native, "source_key", lambda ode: generate.source_key(ode) + "whole")
+    monkeypatch.setattr(native, "source_key", lambda ode: outline.source_key(ode) + "whole")
     plain = run(system, "native")
     assert np.array_equal(plain.history.points, skipping.history.points) and plain.summary == skipping.summary
 
@@ -76,7 +83,7 @@ def test_cube_roots_are_the_librarys_alone_and_in_vectors():
         for (int i = 0; i < count; i++) alone[i] = ts_inverse_cube_root(alone[i]);
         for (int i = 0; i < count / 4; i++) together[i] = TS_INVERSE_CUBE_ROOTS(together[i]);
     }"""
-    files = generate.fixed_sources() | {"roots.c": source}
+    files = outline.fixed_sources() | {"roots.c": source}
     path = compiler.cached_library(
         compiler.fingerprint(files.values()), compiler.host_target(), "roots.c", lambda: files
     )
@@ -95,7 +102,7 @@ def test_packing_layers_into_vectors_changes_no_digit(monkeypatch):
     with_vectors = run(system, "native")
     assert "ts_pack v" in generate.model_header(with_vectors.assembly.ode, True)
     monkeypatch.setattr(generate, "packed", lambda program, *_: program)
-    monkeypatch.setattr(native, "source_key", lambda ode: generate.source_key(ode) + "plain")
+    monkeypatch.setattr(native, "source_key", lambda ode: outline.source_key(ode) + "plain")
     assert np.array_equal(run(system, "native").history.points, with_vectors.history.points)
 
 
@@ -186,3 +193,36 @@ def test_a_sweeps_case_is_its_own_run_and_one_that_fails_spoils_no_other():
     assert cases.electricity_kWh[::2].tolist() == pytest.approx(
         [each.summary["electricity_kWh"] for each in alone], rel=1e-5
     )
+
+
+@pytest.mark.parametrize(
+    ("line", "is_plain"),
+    [
+        ("plant.toml", True),
+        ("--engine native a=b.toml --set x=1 '--set=y=2 K' --no-report --out=here --out there --no-code", True),
+        ("p --column a --column 'tank.*' --logo l.png --client 'A & B' --design-day --units us --workbook", True),
+        *((line, False) for line in ("", "p q", "p --help", "--help", "p --out", "p --set --workbook", "-- -p")),
+        *((line, False) for line in ("p --workbook=no", "p --engin native", "p --tariff=", "p --assignments x=1")),
+    ],
+)
+def test_a_plain_command_line_is_read_as_typer_reads_it_and_any_other_is_left_to_it(line, is_plain):
+    command, seen = app.registered_commands[0].callback, {}
+    found = plain_arguments(command, shlex.split(line))
+    assert (found is not None) == is_plain
+    if is_plain:
+        spy = functools.wraps(command)(lambda **given: seen.update(given))
+        (alone := typer.Typer(add_completion=False)).command()(spy)
+        alone(shlex.split(line), standalone_mode=False)
+        assert found == seen
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="typer reads every line there")
+def test_a_run_from_the_cache_imports_only_what_it_needs(tmp_path):
+    words = ["run", "stl_parallel", "--engine", "native", "--no-report"]
+    command(*words, cwd=tmp_path)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "tescosim", *words], cwd=tmp_path, capture_output=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.decode().splitlines()}
+    assert done.returncode == 0 and "casadi" in imported
+    assert not imported & {"pydantic", "scipy", "pandas", "matplotlib", "pint", "jinja2", "tescosim.native.generate"}

@@ -1,43 +1,30 @@
-"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+"""The command line. Each command imports what it needs when it runs, so that it starts quickly."""
 
 from __future__ import annotations
 
-import copy
 import functools
 import gc
+import importlib
 import inspect
 import io
+import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from typing import Annotated, Any
 
 import typer
 
-from tescosim.cli.bill import bill
-from tescosim.cli.calibrate import calibrate
-from tescosim.cli.check import check
-from tescosim.cli.compare import compare
-from tescosim.cli.describe import describe
-from tescosim.cli.dispatch import dispatch
-from tescosim.cli.evaluate import evaluate
-from tescosim.cli.export import export
-from tescosim.cli.library import library
-from tescosim.cli.listing import list_shipped
-from tescosim.cli.new import new
-from tescosim.cli.optimize import optimize
-from tescosim.cli.pipework import pipework
-from tescosim.cli.plot import plot
-from tescosim.cli.rate import rate
-from tescosim.cli.run import run
-from tescosim.cli.serving import app as serve
-from tescosim.cli.size import size
-from tescosim.cli.sweep import sweep
-from tescosim.cli.turbine import turbine
+from tescosim.cli.plain_words import plain_arguments
 from tescosim.errors import InputError, SimulationError
 from tescosim.files.trust import no_code
 from tescosim.version import __version__
+
+_COMMANDS = ("run", "app", "plot", "check", "list", "describe", "new", "export", "library", "size", "pipework", "bill",
+             "compare", "dispatch", "turbine", "sweep", "optimize", "rate", "evaluate", "calibrate")  # fmt: skip
+_HOMES = {"app": ("serving", "app"), "list": ("listing", "list_shipped")}
+"""The module and the function, where those are not named as the command is."""
 
 NoCode = Annotated[bool, typer.Option("--no-code", help="Refuse a file that names Python code or an FMU.")]
 
@@ -57,30 +44,9 @@ def _with_no_code(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    run,
-    serve,
-    plot,
-    check,
-    list_shipped,
-    describe,
-    new,
-    export,
-    library,
-    size,
-    pipework,
-    bill,
-    compare,
-    dispatch,
-    turbine,
-    sweep,
-    optimize,
-    rate,
-    evaluate,
-    calibrate,
-):
-    app.command(command.__name__.removesuffix("_shipped"))(_with_no_code(command))
+def _command(name: str) -> Callable[..., None]:
+    module, function = _HOMES.get(name, (name, name))
+    return _with_no_code(getattr(importlib.import_module(f"tescosim.cli.{module}"), function))
 
 
 def _print_version(wanted: bool) -> None:
@@ -89,7 +55,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
@@ -99,12 +64,36 @@ def _options(
     """
 
 
-def _narrowed(first_word: list[str]) -> typer.Typer:
-    """With only the command that is named, since typer would work out the options of all."""
-    narrow = copy.copy(app)
-    named = [each for each in app.registered_commands if [each.name] == first_word]
-    narrow.registered_commands = named or app.registered_commands
-    return narrow
+def _app_of(names: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    for name in names:
+        app.command(name)(_command(name))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has all the commands."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _app_of(_COMMANDS)
+
+
+def _carry_out(words: Sequence[str]) -> None:
+    named = [name for name in _COMMANDS if name in words[:1]]
+    # On Windows, typer does the shell's work on the words.
+    if named != ["run"] or sys.platform == "win32" or not (given := plain_arguments(run := _command("run"), words[1:])):
+        _app_of(named or _COMMANDS)(prog_name="tescosim")
+        return
+    try:
+        run(**given)
+    except typer.Exit as end:
+        sys.exit(end.exit_code)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
 
 
 def main() -> None:
@@ -113,7 +102,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # users' text may not fit the console's code page
     try:
-        _narrowed(sys.argv[1:2])(prog_name="tescosim")
+        _carry_out(sys.argv[1:])
     except (InputError, SimulationError, OSError) as error:
         print(f"Error: {re.sub(r'^.Errno .+?. ', '', str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -18,7 +18,8 @@ from tescosim.engines.spilling import release
 from tescosim.errors import SimulationError
 from tescosim.model.series import DAY
 from tescosim.native.compiler import cached_library, host_cpu, host_target, lanes_of
-from tescosim.native.generate import fits_lanes, lane_sources, source_key
+from tescosim.native.generate import fits_lanes, lane_sources
+from tescosim.native.outline import source_key
 
 _SHORTEST_RUN = 60 * DAY
 """A shorter one spends most of its time outside the solver."""

@@ -17,10 +17,16 @@ from tescosim.errors import InputError, listing
 from tescosim.model.foreign import Running
 from tescosim.model.series import Floats
 from tescosim.native.compiler import cached_library, host_cpu, host_target
-from tescosim.native.generate import source_key, sources
+from tescosim.native.outline import source_key
 
 _WORK_PER_CALL = 2_000_000
 """Steps times states between two returns to Python, which shows progress and takes Ctrl-C."""
+
+
+def _sources(ode: Ode) -> dict[str, str]:
+    from tescosim.native.generate import sources  # not needed for a plant that the cache has
+
+    return sources(ode, is_engine=True)
 
 
 class NativeEngine:
@@ -33,7 +39,7 @@ class NativeEngine:
                 f"The native engine cannot run an FMU for Model Exchange, as {listing(continuous)}, beside a large "
                 'network of pipes. Use the scipy engine, or kind = "cs".'
             )
-        self._path = cached_library(source_key(ode), host_target(), "run.c", lambda: sources(ode, True), host_cpu())
+        self._path = cached_library(source_key(ode), host_target(), "run.c", lambda: _sources(ode), host_cpu())
         self._library = library = ctypes.CDLL(str(self._path))
         library.tescosim_run_size.restype = ctypes.c_size_t
         library.tescosim_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int]
