@@ -29,6 +29,13 @@ def test_each_lane_has_the_digits_of_its_own_run(model):
         assert np.array_equal(together.history.points, alone.history.points)
 
 
+def test_so_has_each_lane_of_a_tank_whose_fronts_need_cube_roots():
+    model = ts.compile(season(**{"tank.model": "front", "tank.supercooling": True, "tank.layers": 5}))
+    models = [model.with_values({"tank.volume": f"{volume} m3"}) for volume in (10, 20)]
+    for together, alone in zip(lanes.run_side_by_side(models), (one.run() for one in models), strict=True):
+        assert np.array_equal(together.history.points, alone.history.points)
+
+
 def test_a_lane_that_fails_or_cannot_join_spoils_no_other(model):
     failing, short = model.with_values({"tank.kv_melting": 1e100}), model.with_values({"run.duration": "1 d"})
     with pytest.raises(ts.SimulationError):
