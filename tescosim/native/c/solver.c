@@ -206,8 +206,9 @@ static inline ts_search begin_search(const ts_solver *solver, double t_end, cons
     return (ts_search){t_end, h, 0, 0};
 }
 
+/* A step is stretched a little, rather than leave a sliver. */
 static int reaches_the_end(const ts_solver *solver, const ts_search *search) {
-    return solver->before.t + 1.1 * search->h >= search->t_end;
+    return solver->before.t + smaller(1.1 * search->h, 1.000001 * solver->max_step) >= search->t_end;
 }
 
 static double time_to_try(const ts_solver *solver, const ts_search *search) {
