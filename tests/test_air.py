@@ -92,6 +92,15 @@ def test_frost_is_warned_of():
     assert warned(coil_rig("5 degC", 0.9, "-8 degC"), "part", "wet surface was below freezing")
 
 
+@pytest.mark.parametrize(("T_air", "humidity"), [("35 degC", 0.9), ("-5 degC", 1.0)])
+def test_a_coil_with_no_liquid_flowing_leaves_the_air_as_it_is_and_one_with_a_trickle_nearly_so(T_air, humidity):
+    idle, trickle = (coil_rig(T_air, humidity, "-8 degC", flow) for flow in (0.0, 1e-6))
+    assert not idle["part.Q_flow"].any() and not warned(idle, "wet surface")
+    for name in ("T", "humidity_ratio"):
+        assert idle[f"part.air_outlet.{name}"] == pytest.approx(idle[f"part.air_inlet.{name}"], rel=1e-9)
+        assert trickle[f"part.air_outlet.{name}"] == pytest.approx(idle[f"part.air_outlet.{name}"], rel=1e-5)
+
+
 def test_air_streams_mix_at_a_tee_and_do_not_join_liquids():
     parts = {
         "a": ts.AirSource(m_flow=1.0, T="40 degC"),

@@ -129,6 +129,7 @@ def test_the_dispatcher_meters_water_in_the_unit_of_its_price():
     assert 100 < metered == pytest.approx(plant.simulation.result().summary["water_m3"])
 
 
+@pytest.mark.slow
 def test_a_store_is_charged_in_the_cheap_hours_and_spares_the_chiller_in_the_dear(tmp_path):
     days = {"run.duration": "3 d", "store_hours": "14 h"}
     stored, direct = (
@@ -157,6 +158,7 @@ def test_what_cannot_be_run_by_price_is_refused(tmp_path, plant, costs, words):
         ts.run_by_price(ts.load(plant), market(tmp_path), **{"fuel": "3 /MMBtu"} | costs)
 
 
+@pytest.mark.slow
 def test_a_turbine_that_never_pays_says_so(tmp_path):
     result = ts.run_by_price(ts.load("merchant_ice"), market(tmp_path), fuel="1 /kWh")
     assert result.summary["fuel_kWh"] == 0

@@ -59,6 +59,7 @@ def test_known_parameters_come_back_and_make_a_datasheet(tmp_path):
 
 
 @pytest.mark.parametrize("drift", [0.0, 0.9])
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth_about_as_often_as_they_say(drift, tmp_path):
     hits = []
     for seed in range(20):

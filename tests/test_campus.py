@@ -28,6 +28,7 @@ def hourly_duty(result):
 
 
 @every_plant
+@pytest.mark.slow
 def test_it_holds_the_pressure_and_the_supply_on_its_design_day(name):
     result = compiled(name).run()
     assert holds_its_supply(result) and result.warnings == []

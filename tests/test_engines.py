@@ -52,6 +52,12 @@ def test_the_native_integrator_is_of_third_order(tmp_path):
     assert np.log2(np.divide(errors[:-1], errors[1:])) == pytest.approx(3, abs=0.15)
 
 
+def test_no_step_is_stretched_beyond_max_step():
+    system = through(ts.Pipe(volume=1.0, segments=1), "0 kg/s", "10 degC")
+    system.set("run.max_step", "1 s")
+    assert run(system, "native", duration="10.04 s", output_step="10.04 s").summary["run"]["steps"] == 11
+
+
 def test_a_tighter_tolerance_gives_a_smaller_error(engine):
     system = through(ts.Pipe(volume=1 / 1.045, segments=1), "1 kg/s", "10 degC")
     for tolerance in (1e-3, 1e-6, 1e-9):

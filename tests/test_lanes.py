@@ -29,9 +29,21 @@ def test_each_lane_has_the_digits_of_its_own_run(model):
         assert np.array_equal(together.history.points, alone.history.points)
 
 
+@pytest.mark.slow
 def test_so_has_each_lane_of_a_tank_whose_fronts_need_cube_roots():
     model = ts.compile(season(**{"tank.model": "front", "tank.supercooling": True, "tank.layers": 5}))
     models = [model.with_values({"tank.volume": f"{volume} m3"}) for volume in (10, 20)]
+    for together, alone in zip(lanes.run_side_by_side(models), (one.run() for one in models), strict=True):
+        assert np.array_equal(together.history.points, alone.history.points)
+
+
+@pytest.mark.slow
+def test_eight_lanes_have_those_digits_too(monkeypatch, tmp_path):
+    """As with AVX-512. A narrower processor works each vector in parts."""
+    monkeypatch.setenv("TESCOSIM_CACHE", str(tmp_path))
+    monkeypatch.setattr(lanes, "lanes_of", lambda cpu: 8)
+    model = ts.compile(season(**{"tank.model": "front", "tank.layers": 3}))
+    models = [model.with_values({"tank.volume": f"{volume} m3"}) for volume in range(10, 19)]
     for together, alone in zip(lanes.run_side_by_side(models), (one.run() for one in models), strict=True):
         assert np.array_equal(together.history.points, alone.history.points)
 

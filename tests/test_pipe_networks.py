@@ -16,6 +16,7 @@ def test_flows_agree_with_epanet(seed, tmp_path):
     assert worst_difference(random_links(seed), "scipy" if seed % 3 else "native", tmp_path) < 0.01
 
 
+@pytest.mark.slow
 def test_a_large_network_is_solved_as_a_sparse_system(engine, tmp_path):
     links = random_links(1, nodes=18)
     (loop,) = ts.compile(in_tescosim(links), engine="scipy").assembly.ode.loops

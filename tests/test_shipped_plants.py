@@ -11,7 +11,14 @@ def supply(result):
 
 
 # Those of the campus are compared in test_campus.py.
-@pytest.mark.parametrize("name", [name for name in shipped_files("systems") if not name.startswith("campus")])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * name.startswith(("merchant", "turbine_chill", "turbine_direct")))
+        for name in shipped_files("systems")
+        if not name.startswith("campus")
+    ],
+)
 def test_every_shipped_plant_runs_alike_in_both_engines(name):
     scipy, native = (run(ts.load(name), engine) for engine in ("scipy", "native"))
     assert largest_difference(scipy, native) < 0.05

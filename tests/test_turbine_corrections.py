@@ -92,6 +92,7 @@ def test_a_coolers_pressure_drop_costs_power_while_it_is_off():
 
 @pytest.mark.parametrize("sheet", ["generic_industrial", "generic_f_class"])
 @pytest.mark.parametrize("name", ["merchant_chiller", "merchant_chilled_water"])
+@pytest.mark.slow
 def test_a_chilled_coil_sizes_itself_to_hold_the_target_in_the_design_air(name, sheet):
     humidity = psychrolib.GetRelHumFromTWetBulb(36, 27, 101_325)
     air = {"design.T_wet_bulb": "27 degC", "weather.T": "36 degC", "weather.relative_humidity": f"{100 * humidity} %"}

@@ -107,6 +107,7 @@ def test_the_design_air_is_that_of_the_weather_file(fog):
     )
 
 
+@pytest.mark.slow
 def test_the_value_at_another_price_is_that_of_a_study_at_that_price(fog, tmp_path):
     edits = {'maintenance = "2 %"': 'escalation = "1.5 %"\nmaintenance = "2 %"', '"3 /MMBtu"': '"1.5 /MMBtu"'}
     again = studied(study_file(tmp_path, edits, "\n[costs.life]\nfog = 12\n"), options=["fog"])
@@ -184,6 +185,7 @@ def test_a_fault_in_the_file_is_named_before_anything_runs(tmp_path, edits, more
         studied(study_file(tmp_path, edits, more))
 
 
+@pytest.mark.slow
 def test_prices_in_utc_are_laid_on_the_weathers_local_hours(tmp_path):
     hours = pd.date_range("2022-12-31", "2024-01-02", freq="h", tz="UTC")
     table = pd.DataFrame({"time": hours.strftime("%Y-%m-%dT%H:%M:%SZ"), "price": 20 + 60 * (hours.hour == 22)})

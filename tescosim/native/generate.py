@@ -96,9 +96,9 @@ def model_header(ode: Ode, is_engine: bool = False) -> str:
 
 def _with_algebra(ode: Ode, reciprocals: dict[int, int], is_engine: bool, algebra: _Algebra) -> Programs:
     programs, wanted = programs_of(ode, reciprocals, is_engine), {entry: n for n, entry in enumerate(algebra.pattern)}
-    places = {(0, number): (0, wanted[entry]) for number, entry in enumerate(ode.pattern)}
+    places = {number: wanted[entry] for number, entry in enumerate(ode.pattern)}
     programs["jacobian"] = [
-        step._replace(place=places.get(step.place, step.place)) if step.operation == ca.OP_OUTPUT else step
+        step._replace(place=(0, places.get(step.place[1], step.place[1]))) if step.operation == ca.OP_OUTPUT else step
         for step in programs["jacobian"]
     ]
     lu = algebra.programs

@@ -80,7 +80,9 @@ def c_function(name: str, program: list[Instruction], is_hot: bool = False, in_l
     `in_lanes`, each value is a vector with an element for each of several runs.
     """
     arguments, real = ("TS_LANE_ARGUMENTS", "ts_lanes") if in_lanes else ("TS_ARGUMENTS", "double")
-    program, guards = with_branches(program) if is_hot and not in_lanes else (program, [None] * len(program))
+    guards: list[int | None] = [None] * len(program)
+    if is_hot and not in_lanes:
+        program, guards = with_branches(program)
     steps = [number for number, step in enumerate(program) if step.operation not in LEAVES]
     if len(steps) <= _LONGEST_WHOLE:
         body = _statements(program, guards, steps, {}, in_lanes)

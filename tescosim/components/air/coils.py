@@ -199,7 +199,7 @@ class CoolingCoil(Component):
             "K",
             at_least=ZERO_CELSIUS,
             bound_name="freezing",
-            while_positive=self.condensate,
+            while_positive=minimum(self.condensate, absolute(inlet.m_flow)),
             grace=300.0,
             remedy="Frost would block it. Keep the liquid at 0 degC or above.",
         )
