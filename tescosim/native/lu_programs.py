@@ -100,9 +100,9 @@ def _within_their_layers(pattern: Sequence[Entry], layers: Mapping[int, Layer]) 
     return {state for state, (name, _) in layers.items() if name not in crossing}
 
 
-def _is_a_sum(step: Elimination, eliminated: set[int]) -> bool:
+def _is_a_sum(step: Elimination, below_any: set[int]) -> bool:
     """Whether its row is no other's concern, as a total's is. It then needs no factoring, and is solved last."""
-    return not step.below and step.pivot not in eliminated
+    return not step.below and step.pivot not in below_any
 
 
 def _factoring(
@@ -115,10 +115,12 @@ def _factoring(
     below = {row for step in plan for row in step.below}
     for step in plan:
         k, diagonal = step.pivot, shift if step.pivot < shifted else one
-        is_known = (k, k) not in values
-        values[k, k] = program.add(ca.OP_INV, diagonal if is_known else program.add(ca.OP_SUB, diagonal, values[k, k]))
+        has_no_slope = (k, k) not in values
+        values[k, k] = program.add(
+            ca.OP_INV, diagonal if has_no_slope else program.add(ca.OP_SUB, diagonal, values[k, k])
+        )
         changed[k, k] = None
-        if not is_known:
+        if not has_no_slope:
             negative[k] = program.add(ca.OP_LT, values[k, k], zero)
         for column in () if _is_a_sum(step, below) else step.right:
             values[k, column], changed[k, column] = program.add(ca.OP_MUL, values[k, column], values[k, k]), None
