@@ -20,6 +20,8 @@ from tescosim.native.packing import AS_A_LAYER, GATHER, LANE, PACK, STORE, WIDTH
 
 _LONGEST_WHOLE, _PART = 3500, 400
 """A longer function is cut into parts, since the time to compile one grows with the square of its length."""
+_LONGEST_IN_PLACE = 1200
+"""For one that reads its own outputs' places, as a solution does. All its values last long, which slows compiling."""
 _ARGUMENTS = ("t", "y", "z", "c", "s", "out")
 _LIBRARY_CALLS = ("acos", "acosh", "asin", "asinh", "atan", "atanh", "ceil", "cos", "cosh", "erf", "exp", "expm1",
                   "fabs", "floor", "log", "log1p", "sin", "sinh", "sqrt", "tan", "tanh")  # fmt: skip
@@ -84,7 +86,8 @@ def c_function(name: str, program: list[Instruction], is_hot: bool = False, in_l
     if is_hot and not in_lanes:
         program, guards = with_branches(program)
     steps = [number for number, step in enumerate(program) if step.operation not in LEAVES]
-    if len(steps) <= _LONGEST_WHOLE:
+    is_in_place = any(step.operation == ca.OP_INPUT and _ARGUMENTS[step.place[0]] == "out" for step in program)
+    if len(steps) <= min(_LONGEST_WHOLE, _LONGEST_IN_PLACE if is_in_place else math.inf):
         body = _statements(program, guards, steps, {}, in_lanes)
         return "\n".join([f"static void ts_{name}({arguments}) {{", *body, "}"])
 
