@@ -101,8 +101,9 @@ def rows(folder, wanted):
         measured += f", within {off:.3f} %"
         yield "Its building as an FMU", "30 times the plain year, within 0.2 %", measured, ratio <= 30 and off <= 0.2
     if wanted("openmodelica") and shutil.which("omc"):
-        found = in_turns(in_openmodelica(folder) | {"own": timed(model.run)}, turns=2)
-        best = min(_SOLVERS, key=lambda solver: found[solver]["seconds"])
+        solvers = in_openmodelica(folder)
+        best = min(_SOLVERS, key=lambda solver: solvers[solver]()["seconds"])
+        found = in_turns({best: solvers[best], "own": timed(model.run)})
         ratio = found[best]["seconds"] / found["own"]["seconds"]
         measured = f"{found[best]['seconds']:.1f} s by {best}: {ratio:.3g} times {spread(found[best], found['own'])}"
         yield "Against OpenModelica", "30 times as fast", measured, ratio >= 30

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tescosim.assembly.carriers import carriers_in
 from tescosim.assembly.flat import Symbol
 from tescosim.constants import KG_PER_M3_OF_WATER, KWH
 from tescosim.engines.balance import CLOSES_WITHIN, balance_error, imbalances
@@ -164,10 +165,10 @@ def carriers_of_figures(result: Result) -> dict[str, Carrier]:
     The plant's variables are there too, under their own names.
     """
     named: dict[str, Carrier | None] = {f"{role}_kWh": carrier for role, carrier in CARRIER_OF_ROLE.items()}
-    variables = list(result.variables.values())
-    named |= {f"{v.name}_{label(v.shown_unit)}": v.carrier for v in variables if v.kind == "total"}
+    carriers = carriers_in(result.assembly.flat).items()
+    named |= {f"{s.name}_{label(display_unit(s.known_unit))}": own for s, own in carriers if s.kind == "total"}
     named |= {f"{o}.{peak.name}_{label(display_unit(parse_unit(peak.unit)))}": peak.carrier for o, peak in result.peaks}
-    named |= {v.name: v.carrier for v in variables}
+    named |= {symbol.name: own for symbol, own in carriers if symbol.kind not in ("series", "property")}
     named["net_discharge_kWh"] = "heat"
     named |= {f"{store}.energy_capacity_kWh": "heat" for store in result.stores}
     return {name: carrier for name, carrier in named.items() if carrier}
