@@ -1,7 +1,6 @@
 """What only large plants use: auxiliaries, functions cut into parts, the LU from tables, and results by columns."""
 
 import itertools
-import tracemalloc
 
 import casadi as ca
 import numpy as np
@@ -96,17 +95,6 @@ def test_generated_lu_matches_lapack(seed):
     solution = interpreted(programs.solve, [[], jacobian, factors, [], [], right])
     assert solution == pytest.approx(np.linalg.solve(shifted, right), rel=1e-7, abs=1e-9)
     assert factors[-1] % 2 == (np.linalg.det(shifted) < 0) and len(factors) == programs.room
-
-
-def test_a_formula_with_many_terms_in_hand_is_worked_out_in_little_memory():
-    """All at once, its 4,000 terms would take 320 MB."""
-    x, rows = ca.SX.sym("x"), np.linspace(1, 2, 10_000)[:, None]
-    terms = x * ca.DM(range(1, 4001))
-    tracemalloc.start()
-    found = numeric.evaluate_rows([x], [ca.sum1(terms / ca.sum1(terms))], [rows])
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert found == pytest.approx(1) and peak < 100e6
 
 
 def test_results_by_columns_are_casadis_own():

@@ -1,11 +1,14 @@
 """The packages keep the order that docs/architecture.md gives them."""
 
 import ast
+import inspect
 import re
 
 import networkx as nx
 import pytest
 from support import ROOT
+
+import tescosim as ts
 
 pytestmark = pytest.mark.quick
 
@@ -55,3 +58,9 @@ def test_there_is_no_cycle_of_imports():
 def test_the_library_imports_only_the_public_model():
     used = {used for user, used in import_graph().edges if package_of(user) == "components" != package_of(used)}
     assert used == {"tescosim.model"}
+
+
+def test_every_public_function_can_show_its_signature():
+    """As `help` does. An annotation whose name is imported only for the type checker would stop it."""
+    functions = [thing for name in ts.__all__ if inspect.isfunction(thing := getattr(ts, name))]
+    assert all(inspect.signature(function).return_annotation is not inspect.Signature.empty for function in functions)

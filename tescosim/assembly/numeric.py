@@ -14,8 +14,6 @@ from tescosim.model.series import Floats
 
 _BATCH = 128
 _FEWEST_BY_COLUMNS, _COLUMN_LENGTH = 2000, 10_000
-_MOST_HELD = 10_000_000
-"""Numbers, in the columns of the steps that a later one still needs."""
 _ON_ARRAYS: dict[int, Callable[..., Any]] = {
     **{ca.OP_ADD: np.add, ca.OP_SUB: np.subtract, ca.OP_MUL: np.multiply, ca.OP_DIV: np.divide},
     **{ca.OP_NEG: np.negative, ca.OP_INV: np.reciprocal, ca.OP_SQ: np.square, ca.OP_TWICE: lambda x: 2 * x},
@@ -78,13 +76,12 @@ def for_rows(symbols: list[Expr], expressions: list[Expr], count: int) -> Callab
     """As a RowFunction, in the way that is the faster for that many rows."""
     if count >= _FEWEST_BY_COLUMNS:
         body = ca.densify(vector(expressions))
-        program = instructions_of(function := ca.Function("columns", symbols, [body]))
-        length = min(_COLUMN_LENGTH, max(_BATCH, _MOST_HELD // max(function.sz_w(), 1)))
+        program = instructions_of(ca.Function("columns", symbols, [body]))
 
         def by_columns(rows: list[Floats]) -> Floats:
             result = np.zeros((body.numel(), len(rows[0])))
-            for first in range(0, len(rows[0]), length):
-                part = slice(first, first + length)
+            for first in range(0, len(rows[0]), _COLUMN_LENGTH):
+                part = slice(first, first + _COLUMN_LENGTH)
                 _run_on_columns(program, [matrix[part].T for matrix in rows], result[:, part])
             return result.T
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,7 +20,7 @@ from tescosim.engines.result import Result
 from tescosim.engines.summary import Summary
 from tescosim.engines.trace import Engine, Fault, Progress, Solver, SolverFailure, Trace
 from tescosim.errors import InputError, Interrupted, SimulationError, about, in_file, listing
-from tescosim.functions import elements, vector
+from tescosim.functions import elements, maximum, vector
 from tescosim.model.foreign import Running
 
 _SET_POINTS: WeakKeyDictionary[Assembly, list[float]] = WeakKeyDictionary()
@@ -156,6 +155,6 @@ def _scheduled_set_points(assembly: Assembly) -> list[float]:
         return [0.0] * len(monitors)
     resolved = zip(every, elements(assembly.ode.resolve(vector(every.values()))), strict=True)
     known = {key: T for key, T in resolved if follows_the_clock(assembly.flat, T)}
-    courses: Any = scheduled_values(assembly, list(known.values()), assembly.timeline.stops[:-1]).T if known else []
-    warmest = {key: float(course.max()) for key, course in zip(known, courses, strict=True)}
-    return [max((warmest.get(id(T), 0.0) for T in monitor.set_points), default=0.0) for monitor in monitors]
+    # One column for each monitor. One for each set point would grow with the square of a district's buildings.
+    warmest = [maximum(0, 0, *(known[id(T)] for T in monitor.set_points if id(T) in known)) for monitor in monitors]
+    return list(scheduled_values(assembly, warmest, assembly.timeline.stops[:-1]).max(axis=0))

@@ -1,5 +1,7 @@
 """`tescosim.overlay`."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
