@@ -97,6 +97,16 @@ def test_generated_lu_matches_lapack(seed):
     assert factors[-1] % 2 == (np.linalg.det(shifted) < 0) and len(factors) == programs.room
 
 
+def test_a_written_solution_on_factors_from_tables_matches_the_scipy_engine(monkeypatch, tmp_path):
+    """As a plant has whose factoring alone is too long to be written out."""
+    monkeypatch.setenv("TESCOSIM_CACHE", str(tmp_path))
+    monkeypatch.setattr(generate, "_LONGEST_FACTORING", 0)
+    found, expected = ts.simulate(plant := district(2), engine="native"), ts.simulate(plant, tolerance=1e-7)
+    assert "ts_solve_part1" in generate.model_header(found.assembly.ode)
+    assert found["house1.T_supply"] == pytest.approx(expected["house1.T_supply"], abs=0.01)
+    assert found.summary["energy_balance_error"] < 1e-12
+
+
 def test_results_by_columns_are_casadis_own():
     x = ca.SX.sym("x", 2)
     unary = {ca.OP_NEG, ca.OP_INV, ca.OP_SQ, ca.OP_TWICE, ca.OP_FABS, ca.OP_SQRT, ca.OP_EXP, ca.OP_LOG, ca.OP_NOT}

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tescosim.errors import InputError, refuse_other_word
+from tescosim.errors import refuse_other_word
 
 
 def plot(
@@ -23,14 +23,11 @@ def plot(
     """Plot runs over each other."""
     import matplotlib
 
-    from tescosim.files.writing import write_whole
+    from tescosim.files.writing import write_output
     from tescosim.studies.overlay.overlaying import overlay
 
     refuse_other_word("kind of picture", out.suffix.lower(), [".png", ".svg", ".pdf"])
     matplotlib.use("agg")
     overlay(runs, *variables or ()).savefig(picture := io.BytesIO(), format=out.suffix.lower()[1:], dpi=150)
-    try:
-        write_whole(out, picture.getvalue())
-    except OSError as error:
-        raise InputError(f"{out} cannot be written: {error.strerror}. Choose another place.") from None
+    write_output(out, picture.getvalue())
     print(f"Wrote {out}.")

@@ -6,6 +6,8 @@ import uuid
 from collections.abc import Callable
 from pathlib import Path
 
+from tescosim.errors import InputError
+
 
 def write_whole(path: Path, content: bytes, check: Callable[[Path], object] | None = None) -> None:
     """`check` is given the new file, beside the old one, and may refuse it by raising."""
@@ -21,3 +23,11 @@ def write_whole(path: Path, content: bytes, check: Callable[[Path], object] | No
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+
+
+def write_output(path: Path, content: bytes) -> None:
+    """As `write_whole`, to a place that the user has named."""
+    try:
+        write_whole(path, content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None

@@ -11,7 +11,7 @@ from pathlib import Path
 from tescosim.engines.passes import no_progress
 from tescosim.engines.trace import Progress
 from tescosim.errors import InputError
-from tescosim.files.writing import write_whole
+from tescosim.files.writing import write_output
 from tescosim.fmi.archive import fmu_archive
 from tescosim.fmi.definition import Definition, definition_of
 from tescosim.fmi.interface import interface_of
@@ -57,7 +57,7 @@ def export_library(path: str | os.PathLike[str] = "Tescosim.mo", *, progress: Pr
     path, tell = Path(path), progress or no_progress
     if path.suffix.lower() != ".mo" or os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path} must name a file that ends in .mo.")
-    _write(path, library_text(model_identifier(path.stem), lambda share: tell("Writing", share)).encode())
+    write_output(path, library_text(model_identifier(path.stem), lambda share: tell("Writing", share)).encode())
     return path
 
 
@@ -94,22 +94,15 @@ def write_export(
     interface = interface_of(definition)
     cautions = interface.model.warnings
     if is_one_class:
-        _write(path, component_text(interface, name).encode())
+        write_output(path, component_text(interface, name).encode())
     elif is_text:
         text = plant_text(interface, name, package) if fluid_ports or package else flat_text(interface, name)
-        _write(path, text.encode())
+        write_output(path, text.encode())
     else:
         wrapper = wrapper_text(interface, name, wrapper_beside(path).stem) if fluid_ports else None
         variables = variables_of(interface)
         cautions += naming_cautions(variables)
-        _write(path, fmu_archive(interface, variables, name, int(fmi), platform, progress))
+        write_output(path, fmu_archive(interface, variables, name, int(fmi), platform, progress))
         if wrapper:
-            _write(wrapper_beside(path), wrapper.encode())
+            write_output(wrapper_beside(path), wrapper.encode())
     return cautions
-
-
-def _write(path: Path, content: bytes) -> None:
-    try:
-        write_whole(path, content)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -28,12 +29,14 @@ _MOST_VALUES = 50_000_000
 
 
 class Curves(Protocol):
-    variables: dict[str, list[str]]
-    """The unit and the description of each."""
     start: datetime | None
     """None where the run has no calendar."""
     time: Floats
     wall_time: Floats
+
+    @property
+    def variables(self) -> dict[str, list[str]]:
+        """The unit and the description of each."""
 
     def usual_plots(self) -> Iterator[Plot]: ...
 
@@ -54,13 +57,16 @@ def curves_of(run: Result | Path) -> Curves:
 class ResultCurves:
     def __init__(self, result: Result) -> None:
         period, self._result = result.period, result
-        self.variables = {
-            name: [label(each.shown_unit), each.description]
-            for name, each in result.variables.items()
-            if each.kind != "parameter" and not each.is_text
-        }
         self.start = period.start if period.has_calendar else None
         self.time, self.wall_time = result.time, period.on_the_wall(result.time)
+
+    @cached_property
+    def variables(self) -> dict[str, list[str]]:
+        return {
+            name: [label(each.shown_unit), each.description]
+            for name, each in self._result.variables.items()
+            if each.kind != "parameter" and not each.is_text
+        }
 
     def usual_plots(self) -> Iterator[Plot]:
         """The report's. A total is shown as its mean rate over each interval."""
