@@ -1,6 +1,7 @@
 """Every shipped plant, and two years, at the default tolerance against one of 1e-8, in the native engine.
 
-Fails unless totals and the peak demand are within 0.1 %, the warmest supply is within 0.05 K, and energy closes.
+Fails unless totals and the peak demand are within 0.1 %, the warmest supply is within 0.05 K, events are within
+5 s, and energy closes.
 """
 
 import sys
@@ -41,14 +42,25 @@ def errors(found, tight):
     return 100 * max(totals), 100 * peak, hours, np.nanmax(np.abs(found["supply"] - tight["supply"]), initial=0)
 
 
+def event_error(model):
+    """In seconds, of the instants that its controls note in ten days, such as the end of a charge."""
+    names, worst = [symbol.name for symbol in model.assembly.ode.discrete if symbol.is_instant], 0.0
+    values = {"run.duration": "10 d", "run.output_step": "5 min", "run.repeat": False}
+    runs = [model.run(values), model.run(values | {"run.tolerance": 1e-8})] if names else []
+    for name in names:
+        found, right = (np.unique(run[name]) for run in runs)
+        worst = max(worst, np.abs(found - right).max() if len(found) == len(right) else np.inf)
+    return worst
+
+
 def plants():
     years = {"the office year": office_year({"capacity": "2400 kW"}), "the turbine year": turbine_year()}
     return {name: ts.load(name) for name in shipped_files("systems")} | years
 
 
 def main():
-    print("| Plant | Attempts | Totals (%) | Peak demand (%) | Highest supply (K) | Hours over a limit |")
-    print("|---|---|---|---|---|---|")
+    print("| Plant | Attempts | Totals (%) | Peak demand (%) | Highest supply (K) | Hours over a limit | Events (s) |")
+    print("|---|---|---|---|---|---|---|")
     is_missed = False
     for name, plant in plants().items():
         model = ts.compile(plant)
@@ -57,8 +69,10 @@ def main():
         repeats = {"run.max_repeats": max(usual.summary["run"]["repeats"], 2)} if model.period.repeat else {}
         found, tight = figures(usual), figures(model.run({"run.tolerance": 1e-8} | repeats))
         totals, peak, hours, supply = errors(found, tight)
-        print(f"| {name} | {found['steps']:,} | {totals:.4f} | {peak:.4f} | {supply:.4f} | {hours:.3f} |", flush=True)
-        is_missed |= max(totals, peak) > 0.1 or supply > 0.05 or found["balance"] > 1e-6
+        events = event_error(model)
+        cells = f"{found['steps']:,} | {totals:.4f} | {peak:.4f} | {supply:.4f} | {hours:.3f} | {events:.1f}"
+        print(f"| {name} | {cells} |", flush=True)
+        is_missed |= max(totals, peak) > 0.1 or supply > 0.05 or events > 5 or found["balance"] > 1e-6
     return int(is_missed)
 
 

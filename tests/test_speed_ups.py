@@ -12,6 +12,7 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 import typer
 from programs import interpreted
 from support import changed, command, plant, run
@@ -21,7 +22,7 @@ from tescosim.assembly.instructions import instructions_of
 from tescosim.cli import app
 from tescosim.cli.plain_words import plain_arguments
 from tescosim.engines import history, native, spilling
-from tescosim.model import Component, Start, State
+from tescosim.model import Component, Discrete, Start, State, When, all_of
 from tescosim.native import compiler, generate, outline, printing
 from tescosim.native.elimination import jacobian_program
 from tescosim.report.results_table import _lines_of_numbers
@@ -119,6 +120,25 @@ def test_one_state_is_not_hidden_among_many_quiet_ones():
     """By the mean alone, its error would be some six times this."""
     result = run(plant(part=AmongQuietOnes()), "native", duration=7200, tolerance=1e-4)
     assert result["part.x"] == pytest.approx(np.cos(result.time / 600), abs=5e-3)
+
+
+class CoolsAmongQuietOnes(Component):
+    """Twenty lags in a row, so that a front reaches the last one late."""
+
+    x, quiet = State("1", "Each lag", size=20), State("1", "Stands still", size=200)
+    passed_at = Discrete("s", "When the last lag fell to a tenth")
+
+    def equations(self):
+        yield from (Start(self.x, 1), Start(self.quiet, 1), self.der(self.quiet) == 0)
+        for n in range(20):
+            yield 1800 * self.der(self.x)[n] == (self.x[n - 1] if n else 0) - self.x[n]
+        yield When(all_of(self.x[19] < 0.1, self.passed_at == 0), passed_at=self.time)
+
+
+def test_an_event_is_on_time_though_its_states_are_few_among_many():
+    """The lags give Erlang's distribution. With the slack of other steps, it would be 12 s late."""
+    result = run(plant(part=CoolsAmongQuietOnes()), "native", duration=86400)
+    assert result["part.passed_at"][-1] == pytest.approx(scipy.stats.gamma.isf(0.1, 20, scale=1800), abs=3)
 
 
 def test_an_unchanged_plant_is_not_assembled_again_but_any_change_is_seen(tmp_path):

@@ -3,13 +3,15 @@
 t  the time
 y  the states, then the totals, which are integrated with them
 z  the unknowns that Newton's method finds, or that foreign blocks give
-c  what is constant between stops and events: parameters, series, discrete values, and terms made of these
+c  what is constant between stops and events: parameters, series, discrete values, and terms made of these.
+   The last term says whether the plant awaits an event whose time the states decide
 s  the derivatives of z with respect to y and t, loop by loop
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 import casadi as ca
 import numpy as np
@@ -18,8 +20,8 @@ from tescosim.assembly.auxiliaries import NO_AUXILIARIES, Auxiliaries, with_auxi
 from tescosim.assembly.flat import Answer, FlatModel, Symbol, column
 from tescosim.assembly.monitors import Monitor, follows_the_clock, monitors_of
 from tescosim.assembly.solving import Solution
-from tescosim.assembly.switches import indicator
-from tescosim.functions import Expr, absolute, any_of, negation, vector, where
+from tescosim.assembly.switches import awaits_event, indicator
+from tescosim.functions import Expr, absolute, any_of, elements, negation, vector, where
 from tescosim.model.series import Floats
 from tescosim.model.units import parse_unit
 
@@ -162,8 +164,17 @@ class Ode:
         """Move what only changes at stops and events out of the functions that run at every step."""
         ends = np.cumsum([0, *(body.numel() for body in bodies.values())]).tolist()
         whole, terms, formulas = ca.extract_parametric(ca.cse(ca.densify(vector(bodies.values()))), self.head)
-        self.c = vector([self.head, *terms])
-        return dict(zip(bodies, ca.vertsplit(whole, ends), strict=True)) | {"prepare": vector(formulas)}
+        self.c = vector([self.head, *terms, ca.SX.sym("awaits_event")])
+        tail = vector([*formulas, self._awaits_event(bodies["indicators"])])
+        return dict(zip(bodies, ca.vertsplit(whole, ends), strict=True)) | {"prepare": tail}
+
+    def _awaits_event(self, indicators: Expr) -> Expr:
+        is_driven = ca.which_depends(indicators, vector([self.y, self.z]), 1, True)
+        driven = set(compress(self.switches, is_driven))
+        conditions = self.resolve(vector(rule.condition for rule in self.flat.rules))
+        if ca.depends_on(conditions, vector([self.t, self.y, self.z])):
+            return 1
+        return awaits_event(self.flat, driven, elements(conditions))
 
     def _in_auxiliaries(self, bodies: dict[str, Expr], solution: Solution) -> tuple[dict[str, Expr], Auxiliaries]:
         """The rates and residuals in terms of auxiliaries, where the Jacobian would else be large and dense."""

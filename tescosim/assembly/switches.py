@@ -7,7 +7,7 @@ from dataclasses import replace
 import casadi as ca
 
 from tescosim.assembly.flat import FlatModel, Symbol
-from tescosim.functions import Expr, vector, where
+from tescosim.functions import Expr, any_of, vector, where
 from tescosim.model.units import parse_unit
 
 _SMALLEST = 1e-300
@@ -53,6 +53,19 @@ def follows_time(flat: FlatModel, switches: list[Symbol]) -> bool:
     others = [equation.residual for equation in flat.equations] + [rule.condition for rule in flat.rules]
     is_steady = all(lead.is_smooth() and ca.jacobian(lead, flat.time).is_constant() for lead in timed)
     return not is_steady or bool(ca.depends_on(vector(others), flat.time))
+
+
+def awaits_event(flat: FlatModel, driven: set[Symbol], conditions: list[Expr]) -> Expr:
+    """Whether a change of one of the `driven` switches would now alter an equation, or make a rule's condition true."""
+    if driven.intersection(flat.symbols_in(vector(equation.residual for equation in flat.equations))):
+        return 1
+    fired = (
+        ca.substitute(condition, symbol.sx, 1 - symbol.sx)
+        for condition in conditions
+        for symbol in flat.symbols_in(condition)
+        if symbol in driven
+    )
+    return any_of(0, *fired)
 
 
 def margin(switch: Symbol) -> Expr:

@@ -31,6 +31,7 @@ def sizes(ode: Ode) -> dict[str, int]:
         "NI": len(ode.implicit),
         "NZ": len(ode.iterated),
         "NC": ode.c.numel(),
+        "AWAITS_EVENT": ode.c.numel() - 1,
         "NS": ode.s.numel(),
         "ND": len(ode.discrete),
         "NE": len(ode.event_owners),

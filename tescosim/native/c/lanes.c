@@ -40,9 +40,10 @@ static inline ts_lanes each_sum_of_four(const ts_lanes *parts) { return (parts[0
 #define each_size __builtin_elementwise_abs
 
 /* The twin of error_of, with the same order of sums. */
-static ts_lanes errors_of(const ts_group *group, const ts_lanes *k1, const ts_lanes *k3, const ts_lanes *k4) {
+static ts_lanes errors_of(const ts_group *group, ts_lanes per_h, const ts_lanes *k1, const ts_lanes *k3,
+                          const ts_lanes *k4) {
     const ts_lanes *y = group->y, *weights = group->balance_weights;
-    ts_lanes squares[4] = {0}, lost[4] = {0}, moved[4] = {0}, worst = 0, tolerance;
+    ts_lanes squares[4] = {0}, lost[4] = {0}, moved[4] = {0}, worst = 0, tolerance, most;
 #pragma clang loop unroll_count(4)
     for (int i = 0; i < TS_NY; i++) {
         const ts_lanes share = each_size(k4[i]) / (ts_y_nominal[i] + each_size(y[i]));
@@ -51,10 +52,13 @@ static ts_lanes errors_of(const ts_group *group, const ts_lanes *k1, const ts_la
         lost[i % 4] += weights[i] * k4[i];
         moved[i % 4] += each_size(weights[i]) * (each_size(k1[i]) + each_size(k3[i]) + 1e-6 * each_size(y[i]));
     }
-    for (int l = 0; l < TS_LANES; l++) tolerance[l] = group->lanes[l].run->solver.tolerance;
+    for (int l = 0; l < TS_LANES; l++) {
+        tolerance[l] = group->lanes[l].run->solver.tolerance;
+        most[l] = most_error_allowed(&group->lanes[l].run->solver, per_h[l]);
+    }
     const ts_lanes mean = __builtin_elementwise_sqrt(each_sum_of_four(squares) / TS_ROOM(TS_NX));
     const ts_lanes of_energy = each_size(each_sum_of_four(lost)) / (0.01 + 1e-8 * each_sum_of_four(moved));
-    const ts_lanes of_states = each_larger(mean, worst / TS_MOST_OVER_MEAN) / tolerance;
+    const ts_lanes of_states = each_larger(mean / tolerance, worst / most);
     return mean == mean ? each_larger(of_energy, of_states) : TS_EACH(INFINITY);
 }
 
@@ -88,7 +92,7 @@ static void attempt_all(ts_group *group) {
     solve_all(group, k4);
 
     for (int i = 0; i < TS_NY; i++) y[i] += k4[i];
-    group->error = errors_of(group, k1, k3, k4);
+    group->error = errors_of(group, per_h, k1, k3, k4);
     ts_indicators_in_lanes(t, y, 0, group->c, 0, group->indicators);
     group->has_event = 0;
     for (int i = 0; i < TS_NE; i++) group->has_event |= group->indicators[i] > 0;

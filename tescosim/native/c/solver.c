@@ -42,6 +42,8 @@ static void solve_step(const ts_solver *solver, double *b) { ts_solving(0, solve
 #define TS_FIRST_STEP 1.0
 #define TS_LEAST_AFTER_JUMP 1e-3
 #define TS_MOST_OVER_MEAN 5
+#define TS_MOST_BEFORE_EVENT 1e-4
+#define TS_BRIEF_STEP 20
 
 static void ts_reset(ts_solver *solver, double tolerance, double max_step) {
     memset(solver, 0, sizeof *solver);
@@ -113,8 +115,16 @@ static inline double share_of(const double *error, const double *y, int i) {
     return fabs(error[i]) / (ts_y_nominal[i] + fabs(y[i]));
 }
 
+/* For any one state. An event's time gathers the errors of the steps that lead to it, and a long step's count most. */
+static inline double most_error_allowed(const ts_solver *solver, double per_h) {
+    const double usual = TS_MOST_OVER_MEAN * solver->tolerance;
+    if (!solver->c[TS_AWAITS_EVENT]) return usual;
+    const double least = smaller(2 * solver->tolerance, TS_MOST_BEFORE_EVENT);
+    return larger(usual * smaller(TS_BRIEF_STEP * per_h, 1), least);
+}
+
 /* An error of 1 is the tolerance. It is the root mean square over the states, but no one of them may be far above it. */
-static double error_of(ts_solver *solver, const double *k1, const double *k3, const double *k4) {
+static double error_of(ts_solver *solver, double per_h, const double *k1, const double *k3, const double *k4) {
     const double *y = solver->before.y, *weights = solver->balance_weights;
     /* Four sums at a time are one vector. */
     double squares[4] = {0}, largest[4] = {0}, all_lost[4] = {0}, all_moved[4] = {0};
@@ -136,7 +146,7 @@ static double error_of(ts_solver *solver, const double *k1, const double *k3, co
     const double mean = sqrt(sum_of_four(squares) / TS_ROOM(TS_NX));
     /* Where a flow starts from rest its direction is not yet known, and the Jacobian does not conserve energy. */
     const double of_energy = fabs(sum_of_four(all_lost)) / (0.01 + 1e-8 * sum_of_four(all_moved));
-    const double of_states = larger(mean, worst / TS_MOST_OVER_MEAN) / solver->tolerance;
+    const double of_states = larger(mean / solver->tolerance, worst / most_error_allowed(solver, per_h));
     const double error = isnan(mean) ? INFINITY : larger(of_energy, of_states);
     if (error > 1 || solver->attempts.count >= TS_MOST_ATTEMPTS_AN_HOUR)
         for (int i = TS_NY - 1; i >= 0; i--)
@@ -177,7 +187,7 @@ static ts_status attempt(ts_solver *solver, double t, ts_point *to, double *erro
     solve_step(solver, k4);
 
     for (int i = 0; i < TS_NY; i++) to->y[i] += k4[i];
-    *error = error_of(solver, k1, k3, k4);
+    *error = error_of(solver, per_h, k1, k3, k4);
     /* A negative determinant means a mode that grows by much in one step, which the method would damp unseen. */
     if (is_negative && largest_change(solver, to) > (h > 64 * time_resolution(t) ? 0 : 0.01)) *error = fmax(*error, 100);
     status = *error <= 1 ? solve_loops(solver, to) : TS_OK;
