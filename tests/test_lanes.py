@@ -72,14 +72,14 @@ def test_a_sweep_uses_lanes_and_gives_the_figures_that_it_would_without(monkeypa
 def test_lanes_that_cannot_be_compiled_are_tried_once_and_told_of(monkeypatch, caplog):
     tries = []
 
-    def fail(ode):
-        tries.append(ode)
+    def fail(*arguments):
+        tries.append(arguments)
         raise ts.SimulationError("The C compiler failed.")
 
-    monkeypatch.setattr(lanes, "_library", fail)
+    monkeypatch.setattr(lanes, "cached_library", fail)
     summary = ts.sweep(season(), {"tank.volume": "10..25 m3:16"}, jobs=1).summary
     assert (summary["ran"], summary["failed"], len(tries)) == (16, 0, 1)
-    assert caplog.messages == ["Cases cannot run side by side, and so take longer. The C compiler failed."]
+    assert caplog.messages == ["Runs cannot go side by side, and so take longer. The C compiler failed."]
 
 
 def test_a_small_sweep_does_not_look_for_lanes(monkeypatch):

@@ -60,7 +60,7 @@ class RunSettings:
 @dataclass(frozen=True)
 class Timeline:
     stops: Floats
-    """From 0 to the end. Between two stops every series is constant or linear."""
+    """From the start to the end. Between two stops every series is constant or linear."""
     inputs: Floats
     """A row for each stop but the last: the values of the series, their slopes, and the stop's time."""
     output_times: Floats
@@ -143,6 +143,17 @@ def last_part(timeline: Timeline, length: float) -> Timeline:
     begin = timeline.stops[-1] - length
     series = [replace(one, times=on_grid(one.times - begin)) for one in timeline.series]
     return timeline_of(series, length, np.zeros(1))
+
+
+def part_of(timeline: Timeline, begin: float, end: float) -> Timeline:
+    """From one time of a run to another, on the same clock."""
+
+    def within(times: Floats) -> Floats:
+        return np.concatenate([[begin], times[(times > begin) & (times < end)], [end]])
+
+    stops = within(timeline.stops)
+    inputs = timeline.inputs[np.searchsorted(timeline.stops, stops[:-1], side="right") - 1]
+    return replace(timeline, stops=stops, inputs=inputs, output_times=within(timeline.output_times))
 
 
 def with_given(timeline: Timeline, times: Floats, given: Floats) -> Timeline:

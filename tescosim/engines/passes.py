@@ -107,7 +107,16 @@ class Passes(ExitStack):
         return solver.trace
 
     def solver_of_whole_pass(self, previous: Trace | None) -> Solver:
-        solver, self.before_last = self.solver(previous), previous
+        self.before_last = previous
+        return self._knowing_set_points(self.solver(previous))
+
+    def solver_of_part(self, part: Assembly) -> Solver:
+        """`part` has a part of the timeline. Only at the start of the run is a warm supply still being pulled down."""
+        solver = self._engine(part, Trace.blank(part), ())
+        solver.trace.watches["is_pulling_down"] *= part.timeline.stops[0] == 0
+        return self._knowing_set_points(solver)
+
+    def _knowing_set_points(self, solver: Solver) -> Solver:
         if self.assembly not in _SET_POINTS:
             _SET_POINTS[self.assembly] = _scheduled_set_points(self.assembly)
         np.maximum(solver.trace.watches["set_point"], _SET_POINTS[self.assembly], out=solver.trace.watches["set_point"])

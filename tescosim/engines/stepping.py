@@ -23,7 +23,7 @@ from tescosim.engines.result import Result
 from tescosim.engines.trace import Engine, SolverFailure, Trace
 from tescosim.errors import InputError, SimulationError, listing
 from tescosim.files.quantities import read_quantity
-from tescosim.functions import Expr, vector
+from tescosim.functions import Expr, absolute, vector
 from tescosim.model.series import Floats
 from tescosim.model.statements import Limit
 
@@ -231,6 +231,7 @@ class Simulation(PlantView):
         for name in _CHANGING:
             getattr(trace, name)[:] = getattr(saved._trace, name)
         trace.rows_done, trace.statistics = saved._trace.rows_done, saved._trace.statistics
+        trace.rows_are_finite = saved._trace.rows_are_finite
         trace.failure, self._first_new_row = saved._trace.failure, trace.rows_done
         self._past, self._changes, self._given = saved._past, [], saved._given
         self._time, self._seen = saved.time, None
@@ -243,9 +244,11 @@ class Simulation(PlantView):
             rows.append(past.rows)
             changes.append(past.changes)
             past = past.earlier
+        are_finite = trace.rows_are_finite
         if not self.is_finished and trace.failure is None:
             point, head = np.split(self._look(), [len(trace.point)])
             rows.insert(0, np.append(point, head[ode.discrete_values])[None])
+            are_finite = are_finite and bool(np.isfinite(self._size_of_a_row(self._look())))
         whole = np.vstack(rows[::-1])
         times, given = zip(
             (0.0, self._inputs.none_given), *(each for part in changes[::-1] for each in part), strict=True
@@ -253,8 +256,12 @@ class Simulation(PlantView):
         as_given = replace(self.assembly, timeline=with_given(timeline, np.array(times), np.array(given)))
         if self.is_finished and self.assembly.flat.foreign:
             self.close()  # for the FMUs' own warnings
-        trace = replace(trace, rows=whole, rows_done=len(whole), rows_are_finite=False)
+        trace = replace(trace, rows=whole, rows_done=len(whole), rows_are_finite=are_finite)
         return self._passes.result(as_given, trace, self._engine_name)
+
+    @cached_property
+    def _size_of_a_row(self) -> Callable[[Floats], Floats]:
+        return self._function([sum(absolute(s.sx) for s in self.assembly.flat.symbols if s.is_reported)])
 
     def again(self) -> Simulation:
         """For a study: the period once more, from the state in which this one is, as run.repeat would go on."""

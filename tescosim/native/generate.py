@@ -11,7 +11,7 @@ import casadi as ca
 from tescosim.assembly.instructions import Instruction
 from tescosim.assembly.monitors import SAMPLE
 from tescosim.assembly.ode import Ode
-from tescosim.native.divisions import multiply_by_reciprocals, program_of, sharing_divisions, with_cube_roots
+from tescosim.native.divisions import LEAVES, multiply_by_reciprocals, program_of, sharing_divisions, with_cube_roots
 from tescosim.native.elimination import jacobian_program
 from tescosim.native.factoring import with_common_factors, with_shared_powers
 from tescosim.native.lu_programs import LuPrograms, by_layers, lu_programs
@@ -30,7 +30,7 @@ _INEXACT = ("derivatives", "jacobian")
 """They take most of the time. No switch depends on their last digit, so they may multiply by reciprocals."""
 _COLD = ("prepare", "start_values", "update", "reported")
 _OF_THE_LU = ("factoring", "solving")
-_IN_LANES = ("jacobian", "balance_weights", "derivatives", "indicators", *_OF_THE_LU)
+_IN_LANES = ("jacobian", "balance_weights", "derivatives", "indicators", "residual", "coupling", *_OF_THE_LU)
 
 
 def render(template: Path, **values: Any) -> str:
@@ -134,15 +134,20 @@ def _header(ode: Ode, is_engine: bool, programs: Programs, reciprocals: dict[int
 
 
 def fits_lanes(ode: Ode) -> bool:
-    """Whether a step is straight-line code, which several runs can follow together."""
-    return not (ode.loops or ode.implicit or ode.flat.foreign) and _is_short(sparse_lu(ode.linear_size, ode.pattern))
+    """Whether several runs gain by sharing a step. They do not if a Newton loop calls exp or log, lane by lane."""
+    if ode.implicit or ode.flat.foreign:
+        return False
+    in_loops = {step.operation for loop in ode.loops for step in program_of(ode.functions[f"residual_{loop.number}"])}
+    is_arithmetic = all(map(can_pack, in_loops - {*LEAVES, ca.OP_OUTPUT}))
+    return is_arithmetic and _is_short(sparse_lu(ode.linear_size, ode.pattern))
 
 
 def lane_sources(ode: Ode, lanes: int) -> dict[str, str]:
     reciprocals, algebra = dict[int, int](), _algebra(ode)
     programs = _with_algebra(ode, reciprocals, True, algebra)
-    functions = [c_function(f"{name}_in_lanes", in_turn(programs[name]), True, True) for name in _IN_LANES]
-    header = render(C_FOLDER / "lanes.h.jinja", lanes=lanes, functions=functions)
+    shared = [name for name in programs if name.startswith(_IN_LANES)]
+    functions = [c_function(f"{name}_in_lanes", in_turn(programs[name]), True, True) for name in shared]
+    header = render(C_FOLDER / "lanes.h.jinja", lanes=lanes, loops=len(ode.loops), functions=functions)
     return fixed_sources() | {"model.h": _header(ode, True, programs, reciprocals, algebra), "lanes.h": header}
 
 

@@ -16,13 +16,15 @@ typedef struct {
     ts_bracket bracket;
     ts_purpose purpose;
     ts_status status;
-    int steps_left, is_watch_due, is_search_due;
+    ts_point tried;
+    int steps_left, is_watch_due, is_search_due, has_no_solution;
 } ts_lane;
 
 typedef struct {
-    ts_lanes t, y[TS_NY], c[TS_NC + TS_NRECIPROCALS]; /* where each lane's step begins */
+    /* Where each lane's step begins. */
+    ts_lanes t, y[TS_NY], z[TS_ROOM(TS_NZ)], c[TS_NC + TS_NRECIPROCALS], s[TS_ROOM(TS_NS)];
     ts_lanes jacobian[WATCHED + TS_NWATCHED], balance_weights[TS_NY], lu[TS_NLU];
-    ts_lanes t_tried, y_tried[TS_NY], error, indicators[TS_ROOM(TS_NE)];
+    ts_lanes t_tried, y_tried[TS_NY], z_tried[TS_ROOM(TS_NZ)], error, indicators[TS_ROOM(TS_NE)];
     ts_mask has_event;
     ts_lane lanes[TS_LANES];
 } ts_group;
@@ -64,11 +66,18 @@ static ts_lanes errors_of(const ts_group *group, ts_lanes per_h, const ts_lanes 
 
 static void solve_all(const ts_group *group, ts_lanes *b) { ts_solving_in_lanes(0, group->jacobian, group->lu, 0, 0, b); }
 
+#if TS_NLOOPS
+#include "lane_loops.c"
+#else
+static void solve_loops_together(ts_group *group, int is_the_end) {}
+static void differentiate_loops_together(ts_group *group) {}
+#endif
+
 /* The twin of attempt. */
 static void attempt_all(ts_group *group) {
     const ts_lanes *drift = group->jacobian + TS_NJ, *rates = drift + TS_NK;
     const ts_lanes t = group->t_tried, h = t - group->t, per_h = 1 / h;
-    ts_lanes k1[TS_NK], k2[TS_NK], k3[TS_NK], k4[TS_NK], *y = group->y_tried;
+    ts_lanes k1[TS_NK], k2[TS_NK], k3[TS_NK], k4[TS_NK], *y = group->y_tried, *z = group->z_tried;
 
     for (int i = TS_NY; i < TS_NK; i++) {
         k1[i] = 0.5 * h * drift[i];
@@ -82,18 +91,21 @@ static void attempt_all(ts_group *group) {
     solve_all(group, k2);
 
     for (int i = 0; i < TS_NY; i++) y[i] = group->y[i] + 2 * k1[i];
-    ts_derivatives_in_lanes(t, y, 0, group->c, 0, k3);
+    solve_loops_together(group, 0);
+    ts_derivatives_in_lanes(t, y, z, group->c, 0, k3);
     for (int i = 0; i < TS_NY; i++) k3[i] += per_h * (k1[i] - k2[i]);
     solve_all(group, k3);
 
     for (int i = 0; i < TS_NY; i++) y[i] += k3[i];
-    ts_derivatives_in_lanes(t, y, 0, group->c, 0, k4);
+    solve_loops_together(group, 0);
+    ts_derivatives_in_lanes(t, y, z, group->c, 0, k4);
     for (int i = 0; i < TS_NY; i++) k4[i] += per_h * (k1[i] - k2[i] - 8.0 / 3 * k3[i]);
     solve_all(group, k4);
 
     for (int i = 0; i < TS_NY; i++) y[i] += k4[i];
     group->error = errors_of(group, per_h, k1, k3, k4);
-    ts_indicators_in_lanes(t, y, 0, group->c, 0, group->indicators);
+    solve_loops_together(group, 1);
+    ts_indicators_in_lanes(t, y, z, group->c, 0, group->indicators);
     group->has_event = 0;
     for (int i = 0; i < TS_NE; i++) group->has_event |= group->indicators[i] > 0;
 }
@@ -120,6 +132,7 @@ static void begin_step(ts_group *group, int l) {
     solver->is_linearised = 0;
     group->t[l] = solver->now.t;
     put_in_lane(group->y, l, solver->now.y, TS_NY);
+    put_in_lane(group->z, l, solver->now.z, TS_NZ);
 }
 
 /* A step has been accepted. Finds what the lane must try next. */
@@ -163,18 +176,18 @@ static void take_outcome(ts_group *group, int l) {
     ts_solver *solver = &lane->run->solver;
     const double error = group->error[l];
     const int is_negative = (int)group->lu[TS_NLU - 1][l] % 2;
-    if (is_negative || !isfinite(error) || (lane->purpose == A_ROW && error > 1))
+    if (is_negative || lane->has_no_solution || !isfinite(error) || (lane->purpose == A_ROW && error > 1))
         return finish_step_alone(group, l);
-    ts_point tried = {.t = group->t_tried[l]};
-    take_from_lane(group->y_tried, l, tried.y, TS_NY);
+    const ts_point *tried = &lane->tried;
+    take_from_lane(group->y_tried, l, lane->tried.y, TS_NY);
     if (lane->purpose == A_ROW) {
-        write_row(solver, &tried, lane->job);
+        write_row(solver, tried, lane->job);
     } else if (lane->purpose == AN_EVENT) {
         double indicators[TS_ROOM(TS_NE)];
         take_from_lane(group->indicators, l, indicators, TS_NE);
-        narrow(solver, &lane->bracket, &tried, indicators);
+        narrow(solver, &lane->bracket, tried, indicators);
     } else {
-        if ((lane->status = judge(solver, &lane->search, &tried, error, TS_OK)) != TS_OK) lane->purpose = NOTHING;
+        if ((lane->status = judge(solver, &lane->search, tried, error, TS_OK)) != TS_OK) lane->purpose = NOTHING;
         if (lane->status != TS_OK || !lane->search.is_over) return;
         if ((solver->event_is_due = group->has_event[l] != 0)) {
             take_from_lane(group->indicators, l, lane->bracket.late, TS_NE);
@@ -187,8 +200,9 @@ static void take_outcome(ts_group *group, int l) {
 /* Gives the number of lanes that made a try. */
 static int play_round(ts_group *group) {
     int busy = 0;
-    ts_jacobian_in_lanes(group->t, group->y, 0, group->c, 0, group->jacobian);
-    ts_balance_weights_in_lanes(group->t, group->y, 0, group->c, 0, group->balance_weights);
+    differentiate_loops_together(group);
+    ts_jacobian_in_lanes(group->t, group->y, group->z, group->c, group->s, group->jacobian);
+    ts_balance_weights_in_lanes(group->t, group->y, group->z, group->c, group->s, group->balance_weights);
     for (int l = 0; l < TS_LANES; l++) {
         ts_lane *lane = &group->lanes[l];
         const ts_solver *solver = &lane->run->solver;
@@ -205,6 +219,9 @@ static int play_round(ts_group *group) {
         group->t_tried[l] = lane->purpose == A_STEP     ? time_to_try(solver, &lane->search)
                             : lane->purpose == AN_EVENT ? time_within(solver, &lane->bracket)
                                                         : lane->job->output_times[lane->job->rows_done];
+        lane->tried.t = group->t_tried[l];
+        memcpy(lane->tried.z, solver->before.z, sizeof lane->tried.z);
+        lane->has_no_solution = 0;
         busy++;
     }
     attempt_all(group);
@@ -225,6 +242,7 @@ TS_EXPORT void tescosim_run_lanes(void *memory, ts_run **runs, ts_job **jobs, in
         lane->status = take_steps(lane->run, lane->job, 0);
         put_in_lane(group->c, l, lane->run->solver.c, TS_NC + TS_NRECIPROCALS);
         put_in_lane(group->y, l, lane->run->solver.now.y, TS_NY);
+        put_in_lane(group->z, l, lane->run->solver.now.z, TS_NZ);
         group->t_tried[l] = 1 + (group->t[l] = lane->run->solver.now.t);
         begin_step(group, l);
     }

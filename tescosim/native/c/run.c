@@ -101,7 +101,7 @@ static double over_set_point(ts_watch *w, double level, double set_point, double
 
 /* `stride` is from one of the values to the next. */
 static inline void watch(ts_run *run, ts_job *job, const double *values, int stride) {
-    const double t = run->solver.now.t, elapsed = t - run->watched_at;
+    const double t = run->solver.now.t, elapsed = run->has_watched ? t - run->watched_at : 0;
     for (int i = 0; i < TS_NM; i++) {
         ts_watch *w = &job->watches[i];
         const double *read = values + TS_SAMPLE * stride * i;
@@ -171,6 +171,7 @@ static void load_inputs(ts_solver *solver, const ts_job *job) {
 
 static ts_status begin(ts_solver *solver, const ts_job *job) {
     ts_reset(solver, job->tolerance, job->max_step);
+    solver->now.t = job->stops[0];
     memcpy(solver->c, job->constants, sizeof(double) * TS_NC);
     load_inputs(solver, job);
     if (!job->has_start) return ts_start(solver);

@@ -13,7 +13,7 @@ from tescosim.engines.compiled import Model, model_with
 from tescosim.engines.passed_limits import is_infeasible, span
 from tescosim.engines.result import Result
 from tescosim.files.studies import Allowance
-from tescosim.model.series import DAY
+from tescosim.model.series import DAY, Floats
 
 _LONG_RUN, _LEAD_IN = 60 * DAY, 14 * DAY
 _SETTLED_WITHIN = 0.005
@@ -46,16 +46,26 @@ def settling(model: Model) -> dict[str, Any]:
     return {"run.lead_in": max(model.period.lead_in, _LEAD_IN), "run.repeat": False}
 
 
+def stored_heat(result: Result, rows: list[int]) -> Floats:
+    """In all the stores, in J."""
+    flat = result.assembly.flat
+    return np.asarray(result.evaluate([flat.accounts[name].stored for name in flat.stores], rows=rows).sum(axis=1))
+
+
 def stored_change(result: Result) -> float:
     """The heat (J) that the stores hold at the end and did not at the start."""
-    flat = result.assembly.flat
-    held = result.evaluate([flat.accounts[name].stored for name in flat.stores], rows=[0, -1])
-    return float(np.diff(held, axis=0).sum())
+    first, last = stored_heat(result, [0, -1])
+    return float(last - first)
+
+
+def settling_margin(result: Result) -> float:
+    """The stored change (J) that counts as none."""
+    served = max(result.total("load", "air_cooling")[-1], result.total("discharge")[-1])
+    return float(_SETTLED_WITHIN * served + 1e3)
 
 
 def is_settled(result: Result) -> bool:
-    served = max(result.total("load", "air_cooling")[-1], result.total("discharge")[-1])
-    return bool(abs(stored_change(result)) <= _SETTLED_WITHIN * served + 1e3)
+    return abs(stored_change(result)) <= settling_margin(result)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Searching for every month's best rule at once: each run of the year tries one for each month."""
+"""Searching for every month's best rule at once: each trial takes one for each month that is still searching."""
 
 from __future__ import annotations
 
@@ -62,12 +62,12 @@ class Tuner:
                     rule[month] = end.value
                     del going[month]
             if going:
-                self._try(rule)
+                self._try(rule, list(going))
         return self._proved(rule, tried)
 
-    def _try(self, rule: Rule) -> None:
+    def _try(self, rule: Rule, months: list[int]) -> None:
         try:
-            scores = self.trials.scores(self.trials.model(rule, self.limiter)[1])[1]
+            scores = self.trials.scores_of(self.trials.model(rule, self.limiter)[1], months)
         except SimulationError:
             scores = dict.fromkeys(rule, FAILED)
         for month, score in scores.items():
@@ -81,7 +81,7 @@ class Tuner:
             can_hold = not any(self._scores[each].miss for each in rule.items())
             if not repairs_left or not can_hold or not self.trials.misses(result):
                 break
-            self._scores |= {(m, rule[m]): score for m, score in self.trials.scores(model, result)[1].items()}
+            self._scores |= {(m, rule[m]): score for m, score in self.trials.scores(model, result).items()}
             repaired = {month: self._best(month, rules) for month, rules in tried.items()}
             if repaired == rule:
                 break

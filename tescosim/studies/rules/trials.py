@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,15 +10,19 @@ import numpy as np
 
 from tescosim.constants import KWH
 from tescosim.engines.compiled import Model, model_of, model_with
+from tescosim.engines.parts import can_run_in_parts, run_parts
 from tescosim.engines.passed_limits import is_infeasible
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
 from tescosim.files.studies import Allowance
 from tescosim.files.tariffs.terms import Tariff
+from tescosim.model.series import Floats
 from tescosim.model.system import System
-from tescosim.studies.common.runs import is_settled, judge, stored_change
+from tescosim.studies.common.meters import Meter
+from tescosim.studies.common.runs import judge, settling_margin, stored_change, stored_heat
 from tescosim.studies.pricing.billed_runs import metered
 from tescosim.studies.pricing.charges import Charges
+from tescosim.studies.pricing.costs import meter_of
 from tescosim.studies.rules.readings import Readings
 from tescosim.studies.rules.rule import Limiter, Rule, limiter_name, plant_with
 
@@ -50,7 +55,11 @@ class Trials:
         self.tariff, self.allowed, self.own = tariff, allowed, own
         self.progress, self.stage, self.count = progress, "", 0
         self._models: dict[str | None, Model] = {}
-        self._calendar = Readings.of(own)
+        self._calendar = calendar = Readings.of(own)
+        self._edges = np.r_[0, np.flatnonzero(np.diff(calendar.month)) + 1, len(calendar.month)]
+        """The rows at which the run's months begin, and its last."""
+        self._months = calendar.month[self._edges[:-1]]
+        self._last_run = own
 
     def model(self, rule: Rule, limiter: Limiter | None) -> tuple[System, Model]:
         """Rules differ only in values, but for whether they have a limiter."""
@@ -64,43 +73,76 @@ class Trials:
 
     def run(self, model: Model) -> Result:
         self.count += 1
-        return model.run(progress=lambda _, fraction: self.progress(f"{self.stage}, run {self.count}", fraction))
+        self._last_run = model.run(progress=lambda _, fraction: self._tell(fraction))
+        return self._last_run
 
-    def scores(self, model: Model, result: Result | None = None) -> tuple[Result, dict[int, Score]]:
+    def _tell(self, fraction: float | None) -> None:
+        self.progress(f"{self.stage}, run {self.count}", fraction)
+
+    def scores_of(self, model: Model, months: Collection[int]) -> dict[int, Score]:
+        """Of at least those months. Where it can, each runs alone, from where the last whole run had come to."""
+        if not can_run_in_parts(model):
+            return self.scores(model)
+        self.count += 1
+        earlier, edges = self._last_run, self._edges
+        meter, held = meter_of(earlier), stored_heat(earlier, edges.tolist())
+        # A month with more load takes more steps.
+        by_load = np.argsort(-np.diff(self.own.total("load", "air_cooling")[edges]), kind="stable")
+        places = [place for place in by_load if self._months[place] in months]
+        missed, gained = np.zeros((len(self._months), 3)), np.zeros(len(self._months))
+        ends_emptier, failed = False, dict[int, Score]()
+        parts = run_parts(model, earlier, [(edges[place], edges[place + 1]) for place in places], self._tell)
+        for place, part in zip(places, parts, strict=True):
+            if part is None:
+                failed[int(self._months[place])] = FAILED
+                continue
+            meter.power[edges[place] : edges[place + 1]] = meter_of(part).power
+            missed[place], gained[place] = self._miss(part), stored_change(part)
+            if place == len(self._months) - 1:
+                ends_emptier = self._is_emptier(held[place] + gained[place] - held[0], earlier)
+        scores = self._scores(missed, ends_emptier, self._costs(meter, gained))
+        return {month: scores[month] for month in months} | failed
+
+    def scores(self, model: Model, result: Result | None = None) -> dict[int, Score]:
         """A summary has only the whole run's time over a limit, so a run of several months is looked at after each."""
-        calendar = self._calendar
-        ends = np.append(np.flatnonzero(np.diff(calendar.month)) + 1, len(calendar.month))
+        ends = self._edges[1:]
         if len(ends) == 1 or (result is not None and not self.misses(result)):
             result = result or self.run(model)
             so_far = [self._miss(result) * (end == ends[-1]) for end in ends]
         else:
             self.count, so_far = self.count + 1, []
             with model.start() as simulation:
-                for end in calendar.meter.edges[ends]:
-                    self.progress(f"{self.stage}, run {self.count}", simulation.time / model.period.duration)
+                for end in self._calendar.meter.edges[ends]:
+                    self._tell(simulation.time / model.period.duration)
                     simulation.step(float(end) - simulation.time)
                     so_far.append(self._miss(result := simulation.result()))
         assert result is not None
-        # Each month may use its share of what is allowed.
-        shares = np.diff(calendar.meter.edges[ends], prepend=0) / model.period.duration
-        beyond = np.diff(so_far, axis=0, prepend=0) - shares[:, None] * [self.allowed.hours, self.allowed.unmet, 0]
-        misses = np.bincount(calendar.month[ends - 1], np.maximum(beyond - 1e-9, 0) @ [1, 1e3, 1], 12)
-        misses[calendar.month[-1]] += self._ends_emptier(result)
-        costs = self._costs(result)
-        return result, {
+        rows = np.searchsorted(result.time, self.own.time[self._edges]).clip(max=len(result.time) - 1)
+        is_one_cycle = len(self._calendar.months) == 1 and result.period.repeat
+        gained = np.diff(stored_heat(result, rows.tolist())) * (not is_one_cycle)
+        ends_emptier = self._is_emptier(stored_change(result), result)
+        return self._scores(np.diff(so_far, axis=0, prepend=0), ends_emptier, self._costs(meter_of(result), gained))
+
+    def _scores(self, missed: Floats, ends_emptier: bool, costs: Floats) -> dict[int, Score]:
+        """`missed` has a row for each of the run's months. Each may use its share of what is allowed."""
+        shares = np.diff(self.own.time[self._edges]) / self.own.period.duration
+        beyond = missed - shares[:, None] * [self.allowed.hours, self.allowed.unmet, 0]
+        misses = np.bincount(self._months, np.maximum(beyond - 1e-9, 0) @ [1, 1e3, 1], 12)
+        misses[self._months[-1]] += ends_emptier
+        return {
             month: Score(round(misses[month], 2 + 4 * (misses[month] < 0.01)), costs[month])
-            for month in calendar.months
+            for month in self._calendar.months
         }
 
     def misses(self, result: Result) -> list[str]:
         misses = judge(result, self.allowed, settle=False).misses
-        if self._ends_emptier(result):
+        if self._is_emptier(stored_change(result), result):
             misses.append(f"its store ends {stored_change(result) / KWH:,.0f} kWh emptier than it began")
         return misses
 
-    def _ends_emptier(self, result: Result) -> bool:
-        """Than it began, and than the plant's own rule leaves it."""
-        return not is_settled(result) and stored_change(result) > max(stored_change(self.own), 0)
+    def _is_emptier(self, change: float, result: Result) -> bool:
+        """Whether a store that gains that heat over a run ends emptier than it began, and than by its own rule."""
+        return change > max(settling_margin(result), stored_change(self.own))
 
     def _miss(self, result: Result) -> Any:
         """The hours over a limit, the share of the whole load that is unmet, and the hours of the impossible."""
@@ -109,19 +151,14 @@ class Trials:
         impossible = sum(record["hours"] for record in records if is_infeasible(record, result.period.duration))
         return np.array([found.hours_over, result.summary["unmet_load_kWh"] / whole, impossible])
 
-    def _costs(self, result: Result) -> Any:
+    def _costs(self, meter: Meter, gained: Floats) -> Floats:
+        """`gained` is the heat that the stores take up in each of the run's months."""
         # A ratchet or a minimum would make one month's cost follow another's rule.
-        readings, costs = Readings.of(result), np.zeros(12)
-        months = Charges(replace(self.tariff, ratchet=None, minima=[]), readings.meter).months()
+        months, costs = Charges(replace(self.tariff, ratchet=None, minima=[]), meter).months(), np.zeros(12)
         for month in months:
             costs[month["month"] - 1] += month["total"]
-        if len(readings.months) == 1 and result.period.repeat:
-            return costs
         price = sum(month["energy"] for month in months) / (sum(month["import_kWh"] for month in months) * KWH or 1)
-        flat = result.assembly.flat
-        edges = np.r_[0, np.flatnonzero(np.diff(readings.month)) + 1, len(readings.month)]
-        held = result.evaluate([flat.accounts[name].stored for name in flat.stores], rows=edges.tolist()).sum(axis=1)
-        return costs + np.bincount(readings.month[edges[:-1]], np.diff(held), 12) * price / _TYPICAL_COP
+        return np.asarray(costs + np.bincount(self._months, gained, 12) * price / _TYPICAL_COP)
 
 
 def _differ(first: Any, second: Any) -> bool:
