@@ -5,6 +5,7 @@ import pytest
 from support import BRINE, HOUR, RHO, ZERO, changed, daily, largest_difference, plant, reference, through
 
 import tescosim as ts
+from tescosim.model import Component, Output, Start, State, sqrt
 
 pytestmark = pytest.mark.quick
 
@@ -173,3 +174,20 @@ def test_gymnasiums_own_checker_passes_and_rewards_add_up():
     assert [step[2] or step[3] for step in steps] == [False] * 23 + [True]
     held = ts.simulate(changed(ts.load("stl_parallel"), {"chiller.T_set": "-6 degC"}), engine="native", repeat=False)
     assert -sum(step[1] for step in steps) == pytest.approx(held["chiller.electricity"][-1], rel=5e-4)
+
+
+class Draining(Component):
+    level, root = State("1", "Reaches zero after an hour"), Output("1", "Root of the level")
+
+    def equations(self):
+        yield from (Start(self.level, 1), 3600 * self.der(self.level) == -1, self.root == sqrt(self.level))
+
+
+def test_a_result_so_far_is_refused_if_only_its_last_row_is_not_finite(engine):
+    system = changed(plant(part=Draining()), {"run.duration": "4 h", "run.output_step": "50 min"})
+    simulation = ts.compile(system, engine=engine).start()
+    simulation.step("55 min")
+    assert simulation.result()["part.root"][-1] == pytest.approx(12**-0.5)
+    simulation.step("10 min")
+    with pytest.raises(ts.SimulationError, match=r"At 01:05, part\.root is no longer a finite number"):
+        simulation.result()

@@ -6,6 +6,7 @@ from support import changed
 
 import tescosim as ts
 from tescosim.engines import lanes
+from tescosim.engines.parts import run_parts
 from tescosim.studies.cases import job
 
 
@@ -46,6 +47,39 @@ def test_eight_lanes_have_those_digits_too(monkeypatch, tmp_path):
     models = [model.with_values({"tank.volume": f"{volume} m3"}) for volume in range(10, 19)]
     for together, alone in zip(lanes.run_side_by_side(models), (one.run() for one in models), strict=True):
         assert np.array_equal(together.history.points, alone.history.points)
+
+
+@pytest.mark.slow
+def test_lanes_with_a_newton_loop_have_those_digits_too():
+    """The store's measured duty corrects the chiller's share, and that moves the duty at once."""
+    request = {"daily": [-200] * 8 + [0] * 4 + [150] * 5 + [0] * 7, "unit": "kW"}
+    settings = {"control.request": request, "tank.layers": 5, "run.duration": "61 d", "run.repeat": False}
+    model = ts.compile(changed(ts.load("chilled_water_storage"), settings | {"run.output_step": "50 min"}))
+    assert model.assembly.ode.loops and lanes.lanes_for(model) > 1
+    models = [model.with_values({"tank.volume": f"{volume} m3"}) for volume in range(40, 300, 45)]
+    for together, alone in zip(lanes.run_side_by_side(models), (one.run() for one in models), strict=True):
+        assert together.summary == alone.summary
+        assert np.array_equal(together.history.points, alone.history.points)
+
+
+def test_parts_that_go_on_from_a_run_repeat_it(model):
+    whole, rows = model.run(), [(0, 300), (300, 301), (301, 777), (777, 1000), (1000, 1757)]
+    parts = run_parts(model, whole, rows, lambda _: None)
+    for (first, last), part in zip(rows, parts, strict=True):
+        assert np.array_equal(part.time, whole.time[first : last + 1])
+        assert part["tank.state_of_charge"] == pytest.approx(whole["tank.state_of_charge"][first : last + 1], abs=2e-3)
+        assert part["control.changed_at"] == pytest.approx(whole["control.changed_at"][first : last + 1], abs=10)
+        used = whole.total("electricity")[first : last + 1]
+        assert part.total("electricity") == pytest.approx(used - used[0], rel=1e-3, abs=1e5)
+        assert part.summary["energy_balance_error"] < 1e-9
+
+
+def test_a_part_has_only_its_own_hours_over_a_limit(model):
+    small = model.with_values({"tank.volume": "5 m3"})
+    whole = small.run()
+    runs = [whole, *run_parts(small, whole, [(0, 880), (880, 1757)], lambda _: None)]
+    hours, *parts = (run.summary["components"]["building"]["limits"]["supply"]["hours"] for run in runs)
+    assert min(parts) > 20 and sum(parts) == pytest.approx(hours, rel=2e-3)
 
 
 def test_a_lane_that_fails_or_cannot_join_spoils_no_other(model):

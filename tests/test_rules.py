@@ -12,15 +12,17 @@ from support import HOUR, KWH, changed, command, daily, plant, reference, run
 import tescosim as ts
 from tescosim.files.periods import hours_text, minutes_in
 from tescosim.files.plants import read_assignment
+from tescosim.files.studies import Allowance
 from tescosim.files.tariffs import read_tariff
 from tescosim.studies.common.meters import Meter
+from tescosim.studies.pricing.billed_runs import metered
 from tescosim.studies.pricing.zones import take_clock_of_prices, take_zone
 from tescosim.studies.rules.hours import hours_of
 from tescosim.studies.rules.limits import Response
 from tescosim.studies.rules.readings import Readings, calendar_of
 from tescosim.studies.rules.rule import Hours, Limiter, MonthRule, plant_with
 from tescosim.studies.rules.searching import along
-from tescosim.studies.rules.trials import Score
+from tescosim.studies.rules.trials import Score, Trials
 from tescosim.studies.rules.tuning import best_rule, rule_files, tune_rules
 
 ALWAYS = Hours.of(minutes_in("0-24"))
@@ -163,6 +165,22 @@ def test_under_one_price_a_plant_that_needs_its_own_long_charge_gets_it(tmp_path
     rules = tuned(ts.load("ice_on_coil"), tmp_path / "flat.toml")
     assert rules["chiller_priority"].met and "demand_limit" not in rules
     assert best_rule(rules.values()).bill["total"] == pytest.approx(rules["own"].bill["total"], rel=0.03)
+
+
+@pytest.mark.slow
+def test_months_that_run_alone_score_as_in_a_whole_run():
+    """The rule charges too slowly in July alone."""
+    season = {"run.start": "2017-02-05", "run.duration": "183 d", "run.repeat": False, "tank.layers": 8}
+    system, terms = changed(ts.load("chilled_water_storage"), season), read_tariff("example_time_of_use")
+    model = ts.compile(system)
+    trials = Trials(model, terms, Allowance(), metered(model, terms).run(), lambda *_: None)
+    night, peak = Hours.of(minutes_in("22-8")), Hours.of(minutes_in("13-15"))
+    by_rule = trials.model({m: MonthRule(night, 2e4 if m == 6 else 3e5, peak, 2e5) for m in range(1, 8)}, None)[1]
+    whole = trials.scores(by_rule, trials.run(by_rule))
+    alone = trials.scores_of(by_rule, [5, 6, 7])
+    assert list(alone) == [5, 6, 7] and whole[6].miss > 10 * whole[5].miss
+    for month, score in alone.items():
+        assert (score.miss, score.cost) == pytest.approx((whole[month].miss, whole[month].cost), rel=2e-3)
 
 
 def test_the_sequence_states_the_limit_that_the_run_holds():

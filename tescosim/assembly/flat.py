@@ -158,6 +158,10 @@ class FlatModel:
         """For each table and weather file, how it was read."""
         self._by_node: dict[int, Symbol] = {}
 
+    def find_nodes_again(self) -> None:
+        """After unpickling, since a node is known by its address."""
+        self._by_node = {symbol.sx.element_hash(): symbol for symbol in self._by_node.values()}
+
     def add(self, symbol: Symbol) -> Symbol:
         symbol.sx = self._nodes_by_name.get(symbol.name, symbol.sx)
         self.symbols.append(symbol)

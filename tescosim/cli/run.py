@@ -51,7 +51,9 @@ def run(
     logo: Logo = None,
 ) -> None:
     """Simulate a plant, and write its results and report."""
+    from tescosim.assembly.recent import kept_in
     from tescosim.engines.compiled import model_of, simulate, with_settings
+    from tescosim.native.compiler import cache_folder
     from tescosim.report.output import check_writable
     from tescosim.report.results_table import chosen_names
     from tescosim.report.us_units import wants_us
@@ -61,13 +63,15 @@ def run(
     how = writing(no_report, units, workbook, project, client, author, logo)
     folder = out or Path("results", Path(plant).stem)
     check_writable(folder)
-    if design_day:
-        day = model_of(system, engine).design_day
-        system = with_settings(system, day.values)
-        print(f"Design day: {day.description}.")
-    if columns:  # before a long run
-        chosen_names(model_of(system, engine), columns)
-    with progress_display() as progress:
+    assemblies = cache_folder() / "assemblies"
+    with kept_in(assemblies):
+        if design_day:
+            day = model_of(system, engine).design_day
+            system = with_settings(system, day.values)
+            print(f"Design day: {day.description}.")
+        if columns:  # before a long run
+            chosen_names(model_of(system, engine), columns)
+    with progress_display() as progress, kept_in(assemblies):
         try:
             if tariff is None:
                 result = simulate(system, engine=engine, progress=progress)

@@ -17,11 +17,14 @@ from tescosim.engines.passes import Passes
 from tescosim.engines.result import Result
 from tescosim.engines.trace import SolverFailure
 from tescosim.errors import SimulationError
-from tescosim.model.series import Floats
+from tescosim.model.series import DAY, Floats
+
+_SHORTEST_RUN = 180 * DAY
+"""A shorter one would not repay compiling its lanes."""
 
 
-def can_run_in_parts(model: Model) -> bool:
-    return is_one_long_pass(model) and not model.assembly.flat.foreign
+def suits_parts(model: Model) -> bool:
+    return is_one_long_pass(model) and model.period.duration >= _SHORTEST_RUN and not model.assembly.flat.foreign
 
 
 def run_parts(

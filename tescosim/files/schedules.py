@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,8 +93,7 @@ class _Reader:
                 example = '{ "mon-fri" = [...], "sat-sun" = 0 }' if "weekly" in form else '{ "05-01" = 1, "10-01" = 0 }'
                 raise InputError(f"Write {kinds[0]} = {example}.")
             return self.week(form["weekly"]) if "weekly" in form else self.seasons(form["seasonal"])
-        day = self.day(form["daily"] if kinds else form)
-        return lambda _: day
+        return partial(_every_day, self.day(form["daily"] if kinds else form))
 
     def day(self, form: Any) -> Day:
         limits.LIST_ENTRIES.check(len(self.entries) + (len(form) if isinstance(form, Sized) else 1))
@@ -126,16 +126,10 @@ class _Reader:
                 days[number] = calendar
         if missing := [name.title() for number, name in enumerate(WEEKDAYS) if number not in days]:
             raise InputError(f"It has nothing for {listing(missing)}. Give every day of the week.")
-        return lambda today: days[today.weekday()](today)
+        return partial(_by_weekday, days)
 
     def seasons(self, form: dict[str, Any]) -> Calendar:
-        seasons = {_month_and_day(key): self.calendar(entry) for key, entry in form.items()}
-
-        def day(today: date) -> Day:
-            begun = [first for first in seasons if first <= (today.month, today.day)]
-            return seasons[max(begun or seasons)](today)
-
-        return day
+        return partial(_by_season, {_month_and_day(key): self.calendar(entry) for key, entry in form.items()})
 
     def value(self, entry: Any) -> float:
         is_number = isinstance(entry, BareNumber | int | float | np.number) and not isinstance(entry, bool)
@@ -144,6 +138,19 @@ class _Reader:
             raise InputError(f"{entry} is not a finite number.")
         self.entries.append(quantity)
         return float(quantity.value)
+
+
+def _every_day(day: Day, today: date) -> Day:
+    return day
+
+
+def _by_weekday(days: dict[int, Calendar], today: date) -> Day:
+    return days[today.weekday()](today)
+
+
+def _by_season(seasons: dict[tuple[int, int], Calendar], today: date) -> Day:
+    begun = [first for first in seasons if first <= (today.month, today.day)]
+    return seasons[max(begun or seasons)](today)
 
 
 def _month_and_day(key: str) -> tuple[int, int]:

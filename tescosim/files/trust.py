@@ -56,6 +56,10 @@ def no_code() -> Iterator[None]:
         _is_refused.reset(token)
 
 
+def has_run_code() -> bool:
+    return bool(_named)
+
+
 def refuse_if_no_code(code: str) -> None:
     if _is_refused.get():
         raise InputError(

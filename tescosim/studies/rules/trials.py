@@ -10,7 +10,7 @@ import numpy as np
 
 from tescosim.constants import KWH
 from tescosim.engines.compiled import Model, model_of, model_with
-from tescosim.engines.parts import can_run_in_parts, run_parts
+from tescosim.engines.parts import run_parts, suits_parts
 from tescosim.engines.passed_limits import is_infeasible
 from tescosim.engines.result import Result
 from tescosim.engines.trace import Progress
@@ -59,6 +59,7 @@ class Trials:
         self._edges = np.r_[0, np.flatnonzero(np.diff(calendar.month)) + 1, len(calendar.month)]
         """The rows at which the run's months begin, and its last."""
         self._months = calendar.month[self._edges[:-1]]
+        self._shares = np.diff(own.time[self._edges]) / own.period.duration
         self._last_run = own
 
     def model(self, rule: Rule, limiter: Limiter | None) -> tuple[System, Model]:
@@ -81,7 +82,7 @@ class Trials:
 
     def scores_of(self, model: Model, months: Collection[int]) -> dict[int, Score]:
         """Of at least those months. Where it can, each runs alone, from where the last whole run had come to."""
-        if not can_run_in_parts(model):
+        if not suits_parts(model):
             return self.scores(model)
         self.count += 1
         earlier, edges = self._last_run, self._edges
@@ -97,7 +98,8 @@ class Trials:
                 failed[int(self._months[place])] = FAILED
                 continue
             meter.power[edges[place] : edges[place + 1]] = meter_of(part).power
-            missed[place], gained[place] = self._miss(part), stored_change(part)
+            missed[place] = self._miss(part, self._shares[place])
+            gained[place] = stored_change(part)
             if place == len(self._months) - 1:
                 ends_emptier = self._is_emptier(held[place] + gained[place] - held[0], earlier)
         scores = self._scores(missed, ends_emptier, self._costs(meter, gained))
@@ -117,16 +119,14 @@ class Trials:
                     simulation.step(float(end) - simulation.time)
                     so_far.append(self._miss(result := simulation.result()))
         assert result is not None
-        rows = np.searchsorted(result.time, self.own.time[self._edges]).clip(max=len(result.time) - 1)
         is_one_cycle = len(self._calendar.months) == 1 and result.period.repeat
-        gained = np.diff(stored_heat(result, rows.tolist())) * (not is_one_cycle)
+        gained = np.diff(stored_heat(result, [*self._edges[:-1].tolist(), -1])) * (not is_one_cycle)
         ends_emptier = self._is_emptier(stored_change(result), result)
         return self._scores(np.diff(so_far, axis=0, prepend=0), ends_emptier, self._costs(meter_of(result), gained))
 
     def _scores(self, missed: Floats, ends_emptier: bool, costs: Floats) -> dict[int, Score]:
         """`missed` has a row for each of the run's months. Each may use its share of what is allowed."""
-        shares = np.diff(self.own.time[self._edges]) / self.own.period.duration
-        beyond = missed - shares[:, None] * [self.allowed.hours, self.allowed.unmet, 0]
+        beyond = missed - self._shares[:, None] * [self.allowed.hours, self.allowed.unmet, 0]
         misses = np.bincount(self._months, np.maximum(beyond - 1e-9, 0) @ [1, 1e3, 1], 12)
         misses[self._months[-1]] += ends_emptier
         return {
@@ -144,11 +144,17 @@ class Trials:
         """Whether a store that gains that heat over a run ends emptier than it began, and than by its own rule."""
         return change > max(settling_margin(result), stored_change(self.own))
 
-    def _miss(self, result: Result) -> Any:
-        """The hours over a limit, the share of the whole load that is unmet, and the hours of the impossible."""
+    def _miss(self, result: Result, share: float = 1) -> Floats:
+        """The hours over a limit, the share of the whole load that is unmet, and the hours of the impossible.
+
+        Moments of the impossible are let pass, but a `share` of the run may have only that share of them.
+        """
         found, whole = judge(result, self.allowed, settle=False), self.own.summary["load_kWh"] or 1
-        records = (record for _, _, record in result.limit_records())
-        impossible = sum(record["hours"] for record in records if is_infeasible(record, result.period.duration))
+        impossible = sum(
+            record["hours"]
+            for _, _, record in result.limit_records()
+            if is_infeasible(record | {"hours": record["hours"] / share}, result.period.duration)
+        )
         return np.array([found.hours_over, result.summary["unmet_load_kWh"] / whole, impossible])
 
     def _costs(self, meter: Meter, gained: Floats) -> Floats:

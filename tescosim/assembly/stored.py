@@ -1,0 +1,59 @@
+"""Assemblies on the disk, for a command that is given the same plant again. A fault here only costs an assembly."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import casadi as ca
+
+from tescosim.assembly.assemble import Assembly
+from tescosim.assembly.pickling import as_bytes, from_bytes
+from tescosim.files.consulted import Findings, still_hold
+
+_KEPT = 8
+
+
+def fetch(folder: Path, key: bytes) -> tuple[Assembly, Findings] | None:
+    """Only if every file that it read is as it was."""
+    with suppress(Exception):
+        checksum, _, data = _path(folder, key).read_bytes().partition(b"\n")
+        if checksum == _digest(data).encode():
+            findings, pickled = pickle.loads(data)
+            if still_hold(findings):
+                assembly = from_bytes(pickled)
+                assembly.flat.find_nodes_again()
+                return assembly, findings
+    return None
+
+
+def store(folder: Path, key: bytes, assembly: Assembly, findings: Findings) -> None:
+    with suppress(Exception):
+        data = pickle.dumps((findings, as_bytes(assembly)))
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+            file.write(_digest(data).encode() + b"\n" + data)
+        Path(file.name).replace(_path(folder, key))
+        for old in sorted(folder.iterdir(), key=os.path.getmtime)[:-_KEPT]:
+            old.unlink()
+
+
+def _path(folder: Path, key: bytes) -> Path:
+    return folder / _digest(key + _state_of_the_program().encode())[:32]
+
+
+def _state_of_the_program() -> str:
+    """Installing any package changes the folder that holds them. The date stands for all else, such as time zones."""
+    paths = [*sorted(Path(__file__).parents[1].rglob("*.py"), key=str), Path(ca.__file__).parents[1]]
+    stats = {str(path): path.stat() for path in paths}
+    return repr([sys.version, date.today(), [(path, each.st_size, each.st_mtime_ns) for path, each in stats.items()]])
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
