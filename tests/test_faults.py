@@ -96,7 +96,7 @@ def test_a_full_disk_leaves_nothing_broken_in_the_cache(site, tmp_path):
 def test_a_damaged_cache_is_built_again(site, tmp_path):
     command("run", *site)
     (checksum,) = (tmp_path / "cache").glob("*.sha256")
-    (library,) = (path for path in checksum.parent.iterdir() if path.suffix not in (".sha256", ".lock"))
+    (library,) = (path for path in checksum.parent.glob("*.*") if path.suffix not in (".sha256", ".lock"))
     sound = library.read_bytes()
     for path, content in [(library, sound[:2000]), (library, sound[:-500] + os.urandom(500)), (checksum, b"\xff")]:
         path.write_bytes(content)

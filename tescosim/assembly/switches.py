@@ -57,7 +57,7 @@ def follows_time(flat: FlatModel, switches: list[Symbol]) -> bool:
 
 def awaits_event(flat: FlatModel, driven: set[Symbol], conditions: list[Expr]) -> Expr:
     """Whether a change of one of the `driven` switches would now alter an equation, or make a rule's condition true."""
-    if driven.intersection(flat.symbols_in(vector(equation.residual for equation in flat.equations))):
+    if driven and driven.intersection(flat.symbols_in(vector(equation.residual for equation in flat.equations))):
         return 1
     fired = (
         ca.substitute(condition, symbol.sx, 1 - symbol.sx)

@@ -23,20 +23,15 @@ class History:
         rows = trace.rows[: trace.rows_done]
         if trace.failure is not None and len(rows) and trace.point[0] > rows[-1, 0]:
             rows = np.vstack([rows, np.append(trace.point, trace.constants[ode.discrete_values])])
+        self.time: Floats = np.zeros(len(rows))
+        for first in range(0, len(rows), _BLOCK):
+            self.time[first : first + _BLOCK] = rows[first : first + _BLOCK, 0]
+            release(rows)
         self.points, self._discrete = np.hsplit(rows, [len(trace.point)])
-        self.time = self.column(0)
         # A row at a stop shows what holds from then on.
         timeline = assembly.timeline
         self._inputs, self._stops = timeline.inputs, np.searchsorted(timeline.stops[:-1], self.time, side="right") - 1
         self._parameters = assembly.parameter_values
-
-    def column(self, number: int) -> Floats:
-        """Of t, y and z. Rows that lie in a file pass through memory a block at a time."""
-        values = np.zeros(len(self.points))
-        for first in range(0, len(values), _BLOCK):
-            values[first : first + _BLOCK] = self.points[first : first + _BLOCK, number]
-            release(self.points)
-        return values
 
     def head(self, row: int) -> Floats:
         return np.concatenate([self._parameters, self._inputs[self._stops[row]], self._discrete[row]])

@@ -85,11 +85,8 @@ class Result(PlantView):
 
     def total(self, *roles: Role) -> Floats:
         """The sum of the totals that have one of these roles, at each output time."""
-        # What is integrated lies in the rows already.
-        columns = {symbol.name: 1 + number for number, symbol in enumerate(self.assembly.ode.integrated)}
-        names = [total.name for total in self.with_role(*roles)]
-        courses = (self.history.column(columns[name]) if name in columns else self[name] for name in names)
-        return sum(courses, np.zeros_like(self.time))
+        totals = [self.formula(total.name) for total in self.with_role(*roles)]
+        return self.evaluate([sum(totals)])[:, 0] if totals else np.zeros_like(self.time)
 
     def limit_records(self) -> list[tuple[str, Limit, dict[str, Any]]]:
         """Each requirement, and each other limit that was passed, with its component and its record in the summary."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import hashlib
 import json
+import logging
 import pickle
 import sys
 import sysconfig
@@ -12,7 +13,6 @@ import tempfile
 import threading
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path, PurePath
@@ -183,6 +183,7 @@ class _Unpacked:
 
     def __init__(self, packed: bytes, scratch: str | None) -> None:
         self.packed, self._folder = packed, tempfile.TemporaryDirectory(prefix="tescosim-", dir=scratch)
+        self._has_lanes = True
         self.root = Path(self._folder.name).resolve()
         self._job, self._files = pickle.loads(zlib.decompress(packed))
         for name, data in self._files.items():
@@ -192,9 +193,14 @@ class _Unpacked:
     def all_figures(self, cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """Several cases come together only from a job that has lanes."""
         begun: list[tuple[Model | None, Result | None]] = [(None, None)] * len(cases)
-        if len(cases) > 1:
-            with suppress(Exception):  # each case then runs alone, and tells of its own fault
+        if len(cases) > 1 and self._has_lanes:
+            try:
                 begun = self._job.side_by_side([self._with_values(settings) for settings in cases])
+            except Exception as error:  # a case's own fault does not come here
+                self._has_lanes = False
+                logging.getLogger("tescosim").warning(
+                    "Cases cannot run side by side, and so take longer. %s", _message(error)
+                )
         return [self._figures_or_error(settings, *each) for settings, each in zip(cases, begun, strict=True)]
 
     def _figures_or_error(self, settings: dict[str, Any], model: Model | None, run: Result | None) -> dict[str, Any]:
