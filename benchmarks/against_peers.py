@@ -3,6 +3,7 @@
 Give the names of cases to measure only those. OpenModelica's needs omc on the PATH.
 """
 
+import itertools
 import math
 import os
 import shutil
@@ -76,11 +77,13 @@ def spread(slower, faster):
 def rows(folder, wanted):
     office, peer = office_year(CHILLER), energyplus(folder)
     model, command = ts.compile(office), [Path(sys.executable).with_name("tescosim"), *whole_command()]
+    changes = (f"--set=tank.volume={200 + time.time() % 1} m3" for _ in itertools.count())
     vary = {"tank.volume": f"100..300 m3:{_VOLUMES}"}
     against_energyplus = {
         "run": ("`model.run`", 10, lambda: timed(model.run)),
         "simulate": ("A warm `ts.simulate`", 8, lambda: timed(lambda: ts.simulate(office, engine="native"))),
         "command": ("The command, without its report", 2, lambda: lambda: process(command, folder)),
+        "changed": ("That command, after a change", None, lambda: lambda: process([*command, next(changes)], folder)),
         "sweep": ("A case of a sweep", 16, lambda: timed(lambda: ts.sweep(office, vary, jobs=1), 1 / _VOLUMES)),
         "turbine": ("The turbine year", 1, lambda: timed(ts.compile(turbine_year()).run)),
     }
@@ -91,7 +94,7 @@ def rows(folder, wanted):
         title, target, _ = against_energyplus[name]
         ratio = found["peer"]["seconds"] / found[name]["seconds"]
         measured = f"{found[name]['seconds']:.3f} s: {ratio:.3g} times {spread(found['peer'], found[name])}"
-        yield title, f"{target} times as fast", measured, ratio >= target
+        yield (title, f"{target} times as fast", measured, ratio >= target) if target else (title, "", measured, None)
     if wanted("fmu"):
         with_fmu = ts.compile(with_its_building_as_an_fmu(folder), engine="native")
         found = in_turns({"fmu": timed(with_fmu.run), "plain": timed(model.run)}, turns=3)

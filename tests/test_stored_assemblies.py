@@ -100,6 +100,6 @@ def test_the_command_uses_what_it_stored(tmp_path, monkeypatch):
         assert command("run", write_plant(tmp_path, kW), "--no-report", "--out", tmp_path / "out").returncode == 0
         assert json.loads((tmp_path / "out/summary.json").read_text())["load_kWh"] == pytest.approx(2 * kW)
         (path,) = (tmp_path / "cache/assemblies").iterdir()
-        return path.stat().st_mtime_ns
+        return path.stat().st_ino
 
     assert stored_after_a_run(100) == stored_after_a_run(100) != stored_after_a_run(120)

@@ -23,12 +23,14 @@ _KEPT = 8
 def fetch(folder: Path, key: bytes) -> tuple[Assembly, Findings] | None:
     """Only if every file that it read is as it was."""
     with suppress(Exception):
-        checksum, _, data = _path(folder, key).read_bytes().partition(b"\n")
+        path = _path(folder, key)
+        checksum, _, data = path.read_bytes().partition(b"\n")
         if checksum == _digest(data).encode():
             findings, pickled = pickle.loads(data)
             if still_hold(findings):
                 assembly = from_bytes(pickled)
                 assembly.flat.find_nodes_again()
+                path.touch()  # those that were used last are kept
                 return assembly, findings
     return None
 
