@@ -9,6 +9,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import casadi as ca
@@ -47,14 +48,15 @@ def store(folder: Path, key: bytes, assembly: Assembly, findings: Findings) -> N
 
 
 def _path(folder: Path, key: bytes) -> Path:
-    return folder / _digest(key + _state_of_the_program().encode())[:32]
+    # The date stands for all else that may change, such as the rules of time zones.
+    return folder / _digest(key + repr([sys.version, date.today(), _installed_code()]).encode())[:32]
 
 
-def _state_of_the_program() -> str:
-    """Installing any package changes the folder that holds them. The date stands for all else, such as time zones."""
+@cache
+def _installed_code() -> list[tuple[str, int, int]]:
+    """The size and time of each source, and of the folder of packages, which any installing changes."""
     paths = [*sorted(Path(__file__).parents[1].rglob("*.py"), key=str), Path(ca.__file__).parents[1]]
-    stats = {str(path): path.stat() for path in paths}
-    return repr([sys.version, date.today(), [(path, each.st_size, each.st_mtime_ns) for path, each in stats.items()]])
+    return [(str(path), (found := path.stat()).st_size, found.st_mtime_ns) for path in paths]
 
 
 def _digest(data: bytes) -> str:
