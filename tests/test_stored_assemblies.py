@@ -43,10 +43,7 @@ def write_plant(folder, kW):
     return folder / "plant.toml"
 
 
-OTHERS = [name for name in shipped_files("systems") if name != "stl_parallel"]
-
-
-@pytest.mark.parametrize("name", ["stl_parallel", *sampled(OTHERS, ["campus_with_store", "turbine_inlet_cooling"])])
+@pytest.mark.parametrize("name", sampled(list(shipped_files("systems")), ["stl_parallel", "turbine_inlet_cooling"]))
 def test_a_stored_plant_gives_the_same_results_and_report(name, model_in_a_new_process, assemblies_made, tmp_path):
     system = changed(ts.load(name), {"run.repeat": False, "run.duration": "1 d"})
     fresh, fetched = model_in_a_new_process(system), model_in_a_new_process(system)
@@ -93,6 +90,7 @@ def test_only_the_last_few_are_kept_and_a_folder_that_cannot_be_written_is_no_fa
     assert stored.fetch(tmp_path / "file", b"") is None
 
 
+@pytest.mark.slow
 def test_the_command_uses_what_it_stored(tmp_path, monkeypatch):
     monkeypatch.setenv("TESCOSIM_CACHE", str(tmp_path / "cache"))
 
