@@ -189,6 +189,10 @@ class FlatModel:
     def unknowns(self) -> list[Symbol]:
         return self.of_kind("derivative", "output", "input", "flow", "pressure", "internal")
 
+    def size_of_reported(self) -> Expr:
+        """The sum of the sizes of the results' columns, which is finite only if they all are."""
+        return ca.norm_1(vector([0, *(symbol.sx for symbol in self.symbols if symbol.is_reported)]))
+
     def symbol_of(self, node: Expr) -> Symbol | None:
         is_symbol = isinstance(node, ca.SX) and node.is_scalar() and node.is_symbolic()
         return self._by_node.get(node.element_hash()) if is_symbol else None

@@ -107,7 +107,7 @@ class Ode:
         bodies = self._hoist(bodies)
         self.loops: list[NewtonLoop] = []
         self._differentiate(bodies, solution)
-        bodies["reported"] = ca.norm_1(self.resolve(vector([0, *(s.sx for s in flat.symbols if s.is_reported)])))
+        bodies["reported"] = self.resolve(flat.size_of_reported())
         arguments = [self.t, self.y, self.z, self.c, self.s]
         self.functions = {
             name: ca.Function(name, arguments, [ca.densify(body)], {"cse": name.startswith(_DIFFERENTIATED)})

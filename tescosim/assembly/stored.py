@@ -6,7 +6,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -17,6 +16,7 @@ import casadi as ca
 from tescosim.assembly.assemble import Assembly
 from tescosim.assembly.pickling import as_bytes, from_bytes
 from tescosim.files.consulted import Findings, still_hold
+from tescosim.files.writing import write_whole
 
 _KEPT = 8
 
@@ -40,9 +40,7 @@ def store(folder: Path, key: bytes, assembly: Assembly, findings: Findings) -> N
     with suppress(Exception):
         data = pickle.dumps((findings, as_bytes(assembly)))
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-            file.write(_digest(data).encode() + b"\n" + data)
-        Path(file.name).replace(_path(folder, key))
+        write_whole(_path(folder, key), _digest(data).encode() + b"\n" + data)
         for old in sorted(folder.iterdir(), key=os.path.getmtime)[:-_KEPT]:
             old.unlink()
 

@@ -23,7 +23,7 @@ from tescosim.engines.result import Result
 from tescosim.engines.trace import Engine, SolverFailure, Trace
 from tescosim.errors import InputError, SimulationError, listing
 from tescosim.files.quantities import read_quantity
-from tescosim.functions import Expr, absolute, vector
+from tescosim.functions import Expr, vector
 from tescosim.model.series import Floats
 from tescosim.model.statements import Limit
 
@@ -261,7 +261,7 @@ class Simulation(PlantView):
 
     @cached_property
     def _size_of_a_row(self) -> Callable[[Floats], Floats]:
-        return self._function([sum(absolute(s.sx) for s in self.assembly.flat.symbols if s.is_reported)])
+        return self._function([self.assembly.flat.size_of_reported()])
 
     def again(self) -> Simulation:
         """For a study: the period once more, from the state in which this one is, as run.repeat would go on."""
